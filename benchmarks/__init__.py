@@ -1,0 +1,1 @@
+"""Generators, suites, the harness and the instance library."""

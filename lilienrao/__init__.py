@@ -1,0 +1,30 @@
+"""Lilien and Rao's (1974) retail outlet allocation: the problem, its solvers and its files."""
+
+from pathlib import Path as _Path
+
+from lilienrao.errors import InputError, InvalidPlanError
+from lilienrao.problem import Problem
+from lilienrao.registry import solver_names
+from lilienrao.scoring import PlanCheck, Violation, check, gap
+from lilienrao.solution import Solution
+from lilienrao.solving import solve
+from lilienrao.version import __version__
+
+# In a checkout, benchmarks/ and formulations/ stand beside this package; a wheel has them inside.
+_package = _Path(__file__).parent
+if not (_package / "formulations").is_dir():
+    __path__.append(str(_package.parent))
+
+__all__ = [
+    "InputError",
+    "InvalidPlanError",
+    "PlanCheck",
+    "Problem",
+    "Solution",
+    "Violation",
+    "__version__",
+    "check",
+    "gap",
+    "solve",
+    "solver_names",
+]

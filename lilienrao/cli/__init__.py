@@ -1,0 +1,5 @@
+"""The ``lilienrao`` command."""
+
+from lilienrao.cli.app import main
+
+__all__ = ["main"]

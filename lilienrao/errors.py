@@ -1,0 +1,37 @@
+"""What is raised for bad input, and how its place is named."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place and the cause."""
+
+
+class InvalidPlanError(InputError):
+    """A plan has the wrong form, or a solver returned one that breaks a constraint."""
+
+
+class InputNotice(UserWarning):
+    """Input was accepted under an interpretation that its author should know about."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put ``place`` (a file, a row, a market) before any ``InputError`` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among ``known``, with the nearest one if any is near."""
+    choices = list(known)
+    message = f"unknown {kind} {name[:80]!r}."
+    if nearest := difflib.get_close_matches(name[:80], choices, n=1):
+        message += f" Did you mean {nearest[0]!r}?"
+    if 0 < len(choices) <= 25:
+        message += f" Choose from: {', '.join(choices)}."
+    return InputError(message)

@@ -1,0 +1,60 @@
+"""The look that all our figures share, and ways to save them."""
+
+import io
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from lilienrao.errors import InputError
+from lilienrao.files.atomic import replacing
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, then four more.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
+    *("#882255", "#999933", "#332288", "#777777"),
+)
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Draw inside this block. A ``$`` in a market's or solver's name stays a ``$``."""
+    with mpl.rc_context(
+        {
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "axes.prop_cycle": f"cycler('color', {list(COLOURS)})",
+            "axes.spines.right": False,
+            "axes.spines.top": False,
+            "figure.constrained_layout.use": True,
+            "font.size": 10,
+            "grid.color": "#e6e6e6",
+            "legend.frameon": False,
+            "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+            "text.parse_math": False,
+        }
+    ):
+        yield
+
+
+def figure_bytes(figure: Figure, form: str = "png") -> bytes:
+    """The figure as a PNG, PDF or SVG file's content."""
+    buffer = io.BytesIO()
+    with style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=form, dpi=150)
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write the figure in the form that the file's suffix names."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in FIGURE_SUFFIXES:
+        raise InputError(f"{path}: a figure's name must end in {', '.join(FIGURE_SUFFIXES)}")
+    with replacing(path) as draft:
+        draft.write_bytes(figure_bytes(figure, suffix[1:]))

@@ -1,0 +1,180 @@
+"""The allocation problem: equation 4.4 of the paper."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Sequence, Sized
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lilienrao import validation
+from lilienrao.arrays import Floats, Ints
+from lilienrao.errors import InputError
+from lilienrao.limits import check_size
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """How many outlets to build in each of M markets in each of Y years. Immutable.
+
+    Parameters
+    ----------
+    incremental_npv
+        The paper's V. ``incremental_npv[i][j][t]`` is what market i's outlet number j + 1
+        *overall* adds if it is built in year t. Markets may differ in length; the attribute is an
+        M x N x Y array padded with zeros. With one year the last axis may be left out.
+    budget
+        The paper's T: the most outlets that may stand by the end of each year (cumulative).
+    sites
+        The paper's n, M x Y or one number: the most outlets a market can take in a year.
+        By default only the market limit applies.
+    annual_limit
+        The most outlets that may be built in each year, over all markets.
+    market_limit
+        The most outlets each market can take in all; by default, as many as have values.
+    base_npv
+        Each market's value with nothing built. It is part of every reported value.
+    markets, regions
+        Each market's name, and its region.
+    name
+        The instance's name.
+    first_year
+        The label of the first year, such as 2027.
+    """
+
+    incremental_npv: Floats
+    budget: Ints
+    sites: Ints
+    annual_limit: Ints | None
+    market_limit: Ints
+    base_npv: Floats
+    markets: tuple[str, ...]
+    regions: tuple[str, ...] | None
+    name: str
+    first_year: int
+
+    def __init__(
+        self,
+        incremental_npv: ArrayLike | Sequence[ArrayLike],
+        *,
+        budget: ArrayLike,
+        sites: ArrayLike | None = None,
+        annual_limit: ArrayLike | None = None,
+        market_limit: ArrayLike | None = None,
+        base_npv: ArrayLike | None = None,
+        markets: Iterable[str] | None = None,
+        regions: Iterable[str] | None = None,
+        name: str = "",
+        first_year: int = 1,
+    ) -> None:
+        if hasattr(incremental_npv, "columns"):
+            raise InputError("to make a problem from a DataFrame, use Problem.from_frame")
+        if not isinstance(incremental_npv, Sized) or len(incremental_npv) == 0:
+            raise InputError("a problem needs values for at least one market")
+        count = len(incremental_npv)
+        check_size(count, 0, 0)
+        names = validation.as_market_names(markets, count)
+        cumulative = validation.as_budget(budget, first_year)
+        years = len(cumulative)
+
+        values, limits = validation.as_value_table(incremental_npv, names, years)
+        if market_limit is not None:
+            asked = validation.as_per_market(market_limit, "market_limit", count)
+            asked_limits = validation.as_counts(asked, lambda i: f"market {names[i]!r}: limit")
+            limits = np.minimum(limits, asked_limits)
+            values = np.ascontiguousarray(values[:, : limits.max()])
+            values[np.arange(values.shape[1]) >= limits[:, None]] = 0.0
+        validation.check_money(
+            values,
+            lambda i, j, t: f"market {names[i]!r}: NPV of outlet {j + 1} in year {first_year + t}",
+        )
+
+        base = np.zeros(count)
+        if base_npv is not None:
+            base = validation.as_per_market(base_npv, "base_npv", count)
+            validation.check_money(base, lambda i: f"market {names[i]!r}: base_npv")
+
+        annual = None
+        if annual_limit is not None:
+            annual = validation.as_yearly_counts(annual_limit, "annual_limit", first_year)
+            if len(annual) != years:
+                raise InputError(
+                    f"annual_limit has {len(annual)} entries, but the budget has {years} year(s)"
+                )
+        if sites is None:
+            sites = np.repeat(limits[:, None], years, axis=1)
+
+        vars(self).update(
+            incremental_npv=values,
+            budget=cumulative,
+            sites=validation.as_sites(sites, names, years, first_year),
+            annual_limit=annual,
+            market_limit=limits,
+            base_npv=base,
+            markets=names,
+            regions=None if regions is None else validation.as_labels(regions, "regions", count),
+            name=str(name),
+            first_year=int(first_year),
+        )
+        for attribute in vars(self).values():
+            if isinstance(attribute, np.ndarray):
+                attribute.flags.writeable = False
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, **options: Any) -> Problem:
+        """A problem from a wide or long table of values; ``options`` are those of ``read``."""
+        from lilienrao.files import problem_from_frame
+
+        return problem_from_frame(frame, **options)
+
+    @property
+    def n_markets(self) -> int:
+        """The paper's M."""
+        return len(self.markets)
+
+    @property
+    def n_years(self) -> int:
+        """The paper's Y."""
+        return len(self.budget)
+
+    @property
+    def years(self) -> range:
+        """The years' labels."""
+        return range(self.first_year, self.first_year + self.n_years)
+
+    def replace(self, **changes: Any) -> Problem:
+        """A copy with some of the constructor's arguments changed."""
+        arguments = self._arguments()
+        if "incremental_npv" in changes and not isinstance(changes["incremental_npv"], np.ndarray):
+            del arguments["market_limit"]  # lists carry their own lengths; arrays are padded
+        return Problem(**(arguments | changes))
+
+    def checksum(self) -> str:
+        """SHA-256 of the numbers that decide a plan's feasibility and value; labels are ignored."""
+        digest = hashlib.sha256(str(self.incremental_npv.shape).encode())
+        annual = () if self.annual_limit is None else self.annual_limit
+        for part in (self.budget, self.sites, self.market_limit, annual):
+            digest.update(np.asarray(part, dtype="<i8").tobytes() + b"|")
+        for money in (self.incremental_npv, self.base_npv):
+            digest.update((money + 0.0).astype("<f8").tobytes())  # adding 0.0 turns -0.0 into 0.0
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        return (
+            f"Problem({self.name!r}: {self.n_markets} markets, {self.n_years} year(s), "
+            f"budget {self.budget.tolist()})"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, so that an unpickled problem is read-only too.
+        return partial(Problem, **self._arguments()), ()
+
+    def _arguments(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}

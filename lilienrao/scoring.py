@@ -1,0 +1,117 @@
+"""The one place where a plan is checked and valued."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lilienrao import validation
+from lilienrao.arrays import Floats, Ints
+from lilienrao.errors import InputError, InvalidPlanError
+from lilienrao.problem import Problem
+
+OPTIMALITY_TOLERANCE = 1e-9  # relative; what "optimal" means throughout
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken constraint: ``used`` outlets where ``allowed`` may be."""
+
+    constraint: Literal["sites", "market limit", "budget", "annual limit"]
+    market: str | None
+    year: int | None
+    used: int
+    allowed: int
+
+    def __str__(self) -> str:
+        place = "" if self.market is None else f" of market {self.market!r}"
+        if self.year is not None:
+            place += f" {'through' if self.constraint == 'budget' else 'in'} year {self.year}"
+        return f"{self.constraint}{place}: {self.used} built, {self.allowed} allowed"
+
+
+@dataclass(frozen=True, eq=False)
+class PlanCheck:
+    """A plan, its value in all and by market, and the constraints that it breaks."""
+
+    plan: Ints
+    value: float
+    market_values: Floats
+    violations: tuple[Violation, ...]
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the plan breaks no constraint."""
+        return not self.violations
+
+
+def check(problem: Problem, plan: ArrayLike) -> PlanCheck:
+    """Check and value a markets x years plan. Outlets past a market's limit add nothing.
+
+    Raises
+    ------
+    InvalidPlanError
+        If the plan has the wrong shape, or holds anything but whole numbers of 0 or more.
+    """
+    counts = _as_plan(problem, plan)
+    standing = counts.cumsum(axis=1)
+    market, values = _outlet_values(problem, standing)
+    return PlanCheck(
+        plan=counts,
+        value=math.fsum([*values.tolist(), *problem.base_npv.tolist()]),
+        market_values=problem.base_npv + np.bincount(market, values, problem.n_markets),
+        violations=tuple(_violations(problem, counts, standing)),
+    )
+
+
+def gap(value: float, optimum: float) -> float:
+    """(optimum - value) / |optimum|. Against an optimum of 0: 0 if equal, else infinite."""
+    if optimum == 0:
+        return 0.0 if value == 0 else math.copysign(math.inf, -value)
+    return (optimum - value) / abs(optimum)
+
+
+def _as_plan(problem: Problem, plan: ArrayLike) -> Ints:
+    shape = (problem.n_markets, problem.n_years)
+    try:
+        numbers = validation.as_numbers(plan, "a plan")
+        if numbers.ndim == 1 and problem.n_years == 1:
+            numbers = numbers[:, None]
+        if numbers.shape != shape:
+            raise InputError(f"the plan has shape {numbers.shape}; markets x years is {shape}")
+        return validation.as_counts(
+            numbers,
+            lambda i, t: f"the plan for market {problem.markets[i]!r} in year {problem.years[t]}",
+        )
+    except InputError as error:
+        raise InvalidPlanError(str(error)) from None
+
+
+def _outlet_values(problem: Problem, standing: Ints) -> tuple[Ints, Floats]:
+    """The market and the value of each outlet built."""
+    valued = np.minimum(standing, problem.market_limit[:, None])
+    per_year = np.diff(valued, axis=1, prepend=0).ravel()
+    market, year = np.divmod(np.arange(per_year.size).repeat(per_year), problem.n_years)
+    first_of_market = valued[:, -1].cumsum() - valued[:, -1]
+    outlet = np.arange(len(market)) - first_of_market[market]
+    return market, problem.incremental_npv[market, outlet, year]
+
+
+def _violations(problem: Problem, plan: Ints, standing: Ints) -> Iterator[Violation]:
+    names, years = problem.markets, problem.years
+    for i, t in np.argwhere(plan > problem.sites):
+        yield Violation("sites", names[i], years[t], int(plan[i, t]), int(problem.sites[i, t]))
+    for i in np.flatnonzero(standing[:, -1] > problem.market_limit):
+        limit = int(problem.market_limit[i])
+        yield Violation("market limit", names[i], None, int(standing[i, -1]), limit)
+    built = plan.sum(axis=0)
+    if problem.annual_limit is not None:
+        for t in np.flatnonzero(built > problem.annual_limit):
+            limit = int(problem.annual_limit[t])
+            yield Violation("annual limit", None, years[t], int(built[t]), limit)
+    spent = built.cumsum()
+    for t in np.flatnonzero(spent > problem.budget):
+        yield Violation("budget", None, years[t], int(spent[t]), int(problem.budget[t]))

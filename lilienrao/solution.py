@@ -1,0 +1,98 @@
+"""What every solver returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from lilienrao.arrays import Floats, Ints
+from lilienrao.errors import InputError
+from lilienrao.problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status: TypeAlias = Literal["optimal", "feasible", "over-budget", "time-limit", "too-large"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """A plan and what is known about it.
+
+    A solver gives ``plan`` and whichever of ``status``, ``bound``, ``end_effect``, ``prices`` and
+    ``details`` it knows. ``solve`` checks the plan and fills in the rest.
+
+    Attributes
+    ----------
+    plan
+        Outlets built, markets x years. None if the solver stopped without a plan.
+    status
+        ``optimal`` (proven to a relative 1e-9), ``feasible``, ``over-budget`` (the last year's
+        budget is exceeded), ``time-limit`` or ``too-large``.
+    bound
+        No plan within the constraints is worth more than this.
+    end_effect
+        For the greedy rules: whether the best group was ever larger than the budget left.
+    prices
+        Roughly what one more outlet in each year's cumulative budget, alone, would add.
+    details
+        Further facts as JSON values, such as ``build_seconds``, ``solve_seconds`` and ``message``.
+    value
+        The plan's NPV, from ``check``.
+    excess
+        Outlets built beyond the last year's budget.
+    seconds
+        Wall time from the problem in memory to the plan.
+    """
+
+    plan: Ints | None
+    _: KW_ONLY
+    status: Status = "feasible"
+    bound: float | None = None
+    end_effect: bool | None = None
+    prices: Floats | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    value: float | None = None
+    excess: int = 0
+    seconds: float = 0.0
+    solver: str = ""
+    problem: Problem | None = None
+
+    def to_frame(self) -> pd.DataFrame:
+        """The plan, with a row per market and a column per year."""
+        import pandas as pd
+
+        if self.plan is None:
+            raise InputError(f"there is no plan: the status is {self.status}")
+        frame = pd.DataFrame(self.plan)
+        if self.problem is not None:
+            frame.index = pd.Index(self.problem.markets, name="market")
+            frame.columns = pd.Index(self.problem.years, name="year")
+        return frame
+
+    def to_dict(self) -> dict[str, Any]:
+        """The solution as JSON values, with the plan as market name -> outlets by year."""
+        plan = None if self.plan is None else self.plan.tolist()
+        if plan is not None and self.problem is not None:
+            plan = dict(zip(self.problem.markets, plan, strict=True))
+        return {
+            "solver": self.solver,
+            "status": self.status,
+            "value": self.value,
+            "bound": self.bound,
+            "seconds": self.seconds,
+            "excess": self.excess,
+            "end_effect": self.end_effect,
+            "prices": None if self.prices is None else self.prices.tolist(),
+            "details": dict(self.details),
+            "plan": plan,
+        }
+
+    def __repr__(self) -> str:
+        facts = [f"{self.solver}: {self.status}" if self.solver else self.status]
+        if self.value is not None and self.plan is not None:
+            facts.append(f"value {self.value:.10g}, {self.plan.sum()} outlets")
+        if self.bound is not None and self.status != "optimal":
+            facts.append(f"bound {self.bound:.10g}")
+        return f"Solution({', '.join(facts)}, {self.seconds:.3g} s)"

@@ -1,0 +1,1 @@
+"""The solvers that need only NumPy. Reach them through ``lilienrao.solve``."""

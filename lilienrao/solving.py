@@ -1,0 +1,86 @@
+"""Run a solver, and check and value what it returns."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any, get_args
+
+from lilienrao.errors import InputError, InvalidPlanError, located
+from lilienrao.problem import Problem
+from lilienrao.registry import DEFAULT_SOLVER, Solver, load_solver
+from lilienrao.scoring import check
+from lilienrao.solution import Solution, Status
+
+
+def solve(
+    problem: Problem,
+    solver: str | Solver = DEFAULT_SOLVER,
+    time_limit: float | None = None,
+    **options: Any,
+) -> Solution:
+    """Solve ``problem``. The value reported is ``check``'s, never the solver's own.
+
+    Parameters
+    ----------
+    solver
+        One of ``solver_names()``, ``file.py:function``, ``module:function``, or a function
+        ``(problem, time_limit)`` that returns a plan or a ``Solution``.
+    time_limit
+        Seconds; None for no limit. It is handed to the solver, not enforced from outside.
+    options
+        Further keyword arguments for the solver.
+
+    Raises
+    ------
+    InvalidPlanError
+        If the solver's plan breaks a constraint.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve needs a Problem, not {type(problem).__name__}; see lilienrao.read")
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"the time limit must be more than 0 seconds, not {time_limit}")
+    if isinstance(solver, str):
+        name, function = solver, load_solver(solver)
+    else:
+        name, function = getattr(solver, "__name__", type(solver).__name__), solver
+    started = time.perf_counter()
+    answer = function(problem, time_limit, **options)
+    seconds = time.perf_counter() - started
+    with located(f"solver {name!r}"):
+        return replace(verified(problem, answer), solver=name, seconds=seconds)
+
+
+def verified(problem: Problem, answer: object) -> Solution:
+    """A solver's answer (a plan or a ``Solution``) with its plan checked and valued."""
+    claimed = answer if isinstance(answer, Solution) else Solution(answer)  # type: ignore[arg-type]
+    if claimed.status not in get_args(Status):
+        raise InvalidPlanError(f"status {claimed.status!r} is not one of {get_args(Status)}")
+    bound = None if claimed.bound is None else float(claimed.bound)
+    if bound is not None and not math.isfinite(bound):
+        bound = None
+    if claimed.plan is None:
+        if claimed.status not in ("time-limit", "too-large"):
+            raise InvalidPlanError("no plan was returned")
+        return replace(claimed, value=None, bound=bound, problem=problem)
+
+    checked = check(problem, claimed.plan)
+    broken, excess, status = checked.violations, 0, claimed.status
+    if status == "over-budget":
+        if broken and (broken[-1].constraint, broken[-1].year) == ("budget", problem.years[-1]):
+            broken, excess = broken[:-1], broken[-1].used - broken[-1].allowed
+        else:
+            status = "feasible"
+    if broken:
+        others = f" (and {len(broken) - 1} more)" if len(broken) > 1 else ""
+        raise InvalidPlanError(f"the plan breaks the {broken[0]}{others}")
+    if status == "optimal" and bound is None:
+        bound = checked.value
+    return replace(
+        claimed,
+        plan=checked.plan,
+        status=status,
+        value=checked.value,
+        bound=bound,
+        excess=excess,
+        problem=problem,
+    )

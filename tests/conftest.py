@@ -1,0 +1,53 @@
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from lilienrao.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder of public data with published answers, which is not part of the project."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data (../shared/data) is absent")
+    return folder
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run the command line in this process, in an empty folder: ``cli("solve", ...).stdout``."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["lilienrao", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        stdout, stderr = capsys.readouterr()
+        return SimpleNamespace(returncode=stopped.value.code or 0, stdout=stdout, stderr=stderr)
+
+    return run
+
+
+@pytest.fixture
+def cli_process(tmp_path):
+    """As ``cli``, in a process of its own."""
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "lilienrao", *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=240)
+
+    return run

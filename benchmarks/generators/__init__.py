@@ -1,0 +1,43 @@
+"""Seeded instance families, at any size."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from lilienrao.errors import InputError, unknown_name
+from lilienrao.problem import Problem
+
+from . import retail, shapes
+from .settings import Settings
+
+FAMILIES: dict[str, Callable[[Settings, np.random.Generator], Problem]] = {
+    "retail": retail.retail,
+    "concave": shapes.concave,
+    "s-curve": shapes.s_curve,
+    "rough": shapes.rough,
+    "lumpy": shapes.lumpy,
+    "ties": shapes.ties,
+    "growth": shapes.growth,
+}
+
+
+def generate(family: str, *, seed: int = 0, **settings: Any) -> Problem:
+    """Draw an instance. ``settings`` are the fields of ``Settings``, such as ``markets=170``."""
+    checked = checked_settings(family, seed, settings)
+    random = np.random.default_rng([zlib.crc32(family.encode()), seed])
+    return FAMILIES[family](checked, random).replace(name=checked.label(family, seed))
+
+
+def checked_settings(family: str, seed: int, settings: dict[str, Any]) -> Settings:
+    """The settings of a call to ``generate``, refused if the call would be."""
+    if family not in FAMILIES:
+        raise unknown_name("family", family, FAMILIES)
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed is {seed!r}; it must be a whole number, 0 or more")
+    known = [field.name for field in fields(Settings)]
+    for name in settings.keys() - known:
+        raise unknown_name("setting", name, known)
+    return Settings(**settings)

@@ -1,0 +1,2 @@
+def retail(s, r):
+    pass

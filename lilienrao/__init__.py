@@ -2,7 +2,9 @@
 
 from pathlib import Path as _Path
 
-from lilienrao.errors import InputError, InvalidPlanError
+from lilienrao.errors import InputError, InputNotice, InvalidPlanError
+from lilienrao.files.plans import read_plan, write_plan
+from lilienrao.files.problems import read, write
 from lilienrao.problem import Problem
 from lilienrao.registry import solver_names
 from lilienrao.scoring import PlanCheck, Violation, check, gap
@@ -17,6 +19,7 @@ if not (_package / "formulations").is_dir():
 
 __all__ = [
     "InputError",
+    "InputNotice",
     "InvalidPlanError",
     "PlanCheck",
     "Problem",
@@ -25,6 +28,10 @@ __all__ = [
     "__version__",
     "check",
     "gap",
+    "read",
+    "read_plan",
     "solve",
     "solver_names",
+    "write",
+    "write_plan",
 ]

@@ -1,6 +1,7 @@
 """What is raised for bad input, and how its place is named."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -15,6 +16,18 @@ class InvalidPlanError(InputError):
 
 class InputNotice(UserWarning):
     """Input was accepted under an interpretation that its author should know about."""
+
+
+def notify(message: str) -> None:
+    """Issue an ``InputNotice``."""
+    warnings.warn(message, InputNotice, stacklevel=2)
+
+
+def some_of(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    listed = [str(name) for name in names]
+    more = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + more
 
 
 @contextmanager

@@ -2,11 +2,12 @@
 
 from lilienrao.errors import InputError
 
-MAX_FILE_BYTES = 256 * 2**20
+MAX_FILE_BYTES = 128 * 2**20  # after any decompression
+MAX_TABLE_CELLS = 20_000_000
 MAX_MARKETS = 200_000
 MAX_YEARS = 30
 MAX_OUTLETS_PER_MARKET = 100_000
-MAX_VALUES = 50_000_000  # markets x outlets of the largest market x years
+MAX_VALUES = 20_000_000  # markets x outlets of the largest market x years
 MAX_MONEY = 1e100  # keeps every sum far from overflow
 NO_LIMIT = 10**12  # a larger budget, annual limit or number of sites is stored as this
 

@@ -130,7 +130,7 @@ class Problem:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, **options: Any) -> Problem:
         """A problem from a wide or long table of values; ``options`` are those of ``read``."""
-        from lilienrao.files import problem_from_frame
+        from lilienrao.files.problems import problem_from_frame
 
         return problem_from_frame(frame, **options)
 

@@ -1,5 +1,6 @@
 """Turn what a caller hands to ``Problem`` into checked arrays."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -10,6 +11,7 @@ from lilienrao.arrays import Floats, Ints
 from lilienrao.errors import InputError, located
 from lilienrao.limits import MAX_MONEY, NO_LIMIT, check_size
 
+_NOT_TEXT = re.compile("[\x00-\x1f\ud800-\udfff]")
 Place = Callable[..., str]  # an array index -> that place in words
 
 
@@ -76,6 +78,9 @@ def as_labels(given: Iterable[object], what: str, count: int) -> tuple[str, ...]
     labels = (given,) if isinstance(given, str) else tuple(map(str, given))
     if len(labels) != count:
         raise InputError(f"{what} has {len(labels)} entries for {count} markets")
+    if _NOT_TEXT.search("".join(labels)):
+        label = next(filter(_NOT_TEXT.search, labels))
+        raise InputError(f"{what}: {label!r:.80} holds a control character")
     return labels
 
 

@@ -1,0 +1,69 @@
+"""Numbers as people type them: grouped, with either decimal mark, currency, % or brackets."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+_PLAIN = re.compile(r"-?(?:\d+|\d*\.(?!\d{3}$)\d+|(?:0|\d{4,})\.\d{3})", re.ASCII)
+_CURRENCY = re.compile(
+    r"(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[€£¥₹₩₽₺₪₫฿₴]|zł|Kč|kr\.?|Fr\.|Ft|"
+    r"USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|MXN|ZAR"
+)
+_SIGNED = re.compile(r"\((?P<loss>[^()+-]+)\)|(?P<sign>[+-]?)(?P<body>.+?)(?P<after>-?)")
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
+_FORMS = {
+    mark: re.compile(
+        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<group>[{other} '])(?:\d{{3}}(?P=group))*\d{{3}}"
+        rf"|[1-9]\d?(?:{re.escape(other)}\d\d)+{re.escape(other)}\d{{3}})"  # Indian grouping
+        rf"(?:{re.escape(mark)}(?P<fraction>\d*))?(?P<exponent>[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+class Numeral(NamedTuple):
+    """What a text is worth under each decimal mark; None where it is no number under that mark."""
+
+    with_point: float | None
+    with_comma: float | None
+    percent: bool = False
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that the text proves, if it proves one."""
+        if self.with_comma is None:
+            return "."
+        return "," if self.with_point is None else None
+
+
+def parse_numeral(text: str) -> Numeral | None:
+    """The possible values of ``text``, or None if it is no number at all."""
+    if _PLAIN.fullmatch(text):
+        return Numeral(float(text), None if "." in text else float(text))
+    text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).strip().removeprefix("'")
+    text, currencies = _CURRENCY.subn("", text, count=1)
+    if currencies and text.strip() == "-":  # how the accounting format shows 0
+        return Numeral(0.0, 0.0)
+    percent = bool(re.search(r"%\)?$|^%", text))
+    signed = _SIGNED.fullmatch(text.replace("%", "", 1 if percent else 0).strip())
+    if not signed or (signed["sign"] and signed["after"]):
+        return None
+    negative = bool(signed["loss"] or signed["sign"] == "-" or signed["after"])
+    body = (signed["loss"] or signed["body"]).strip()
+    with_point, with_comma = (_value(body, mark, negative, percent) for mark in ".,")
+    if with_point is None and with_comma is None:
+        return None
+    return Numeral(with_point, with_comma, percent)
+
+
+def _value(body: str, mark: str, negative: bool, percent: bool) -> float | None:
+    parts = _FORMS[mark].fullmatch(body)
+    if not parts or not (parts["whole"] or parts["fraction"]):
+        return None
+    if parts["exponent"] and (parts["group"] or len(parts["exponent"]) > 6):
+        return None
+    # Shifting the exponent, where dividing by 100 would round twice, makes 12.3% equal 0.123.
+    exponent = int((parts["exponent"] or "e0")[1:]) - 2 * percent
+    digits = re.sub(r"\D", "", parts["whole"])
+    return float(f"{'-' * negative}0{digits}.{parts['fraction'] or 0}e{exponent}")

@@ -1,0 +1,116 @@
+"""Read and write plans."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from lilienrao.arrays import Ints
+from lilienrao.errors import InputError, located, notify, some_of
+from lilienrao.problem import Problem
+from lilienrao.scoring import check
+from lilienrao.solution import Solution
+from lilienrao.summaries import Sheet, plan_sheets
+
+from .atomic import write_text
+from .delimited import csv_text
+from .documents import check_format, read_json
+from .source import FilePath, suffix_of
+from .table_reader import Dialect, TableFile
+from .yearly_tables import NOT_GIVEN, MarketIndex, counts_by_market_and_year
+
+FORMAT = 1
+_PLAN_COLUMNS = ("market", "region", "year", "outlets")
+
+
+def read_plan(
+    path: FilePath,
+    problem: Problem,
+    *,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    sheet: str | None = None,
+) -> Ints:
+    """A markets x years plan from JSON or a table. A market that is left out builds nothing."""
+    plan = given_in_plan(path, problem, Dialect(encoding, decimal, sheet))
+    return completed(plan, problem, str(path))
+
+
+def given_in_plan(path: FilePath, problem: Problem, dialect: Dialect) -> Ints:
+    """The plan as it is in the file, with ``NOT_GIVEN`` where the file says nothing."""
+    if suffix_of(path) == ".json":
+        document = read_json(path, dialect.encoding)
+        with located(path):
+            return _plan_from_document(document, problem)
+    table = TableFile(path, dialect).main("plan", _PLAN_COLUMNS)
+    return counts_by_market_and_year(table, "outlets", problem.markets, problem.years)
+
+
+def completed(plan: Ints, problem: Problem, source: str) -> Ints:
+    """The plan with 0 where nothing was given, and a notice of markets left out altogether."""
+    if absent := [problem.markets[i] for i in np.flatnonzero((plan == NOT_GIVEN).all(axis=1))]:
+        notify(f"{source}: markets that are left out build nothing: {some_of(absent)}")
+    return np.maximum(plan, 0)
+
+
+def write_plan(solution: Solution, path: FilePath) -> None:
+    """Write a plan as ``.csv``, ``.json``, an ``.xlsx`` workbook or an ``.html`` page."""
+    write_plan_with(solution, path, {}, {})
+
+
+def write_plan_with(
+    solution: Solution,
+    path: FilePath,
+    more_sheets: Mapping[str, Sheet],
+    more_facts: Mapping[str, Any],
+    warnings: Sequence[str] = (),
+) -> None:
+    """As ``write_plan``, with further tables for a workbook or page and further keys for JSON."""
+    check_plan_name(path)
+    if solution.plan is None or solution.problem is None:
+        raise InputError(f"{path}: there is no plan to write; the status is {solution.status}")
+    sheets = {**plan_sheets(solution), **more_sheets}
+    if warnings:
+        sheets["warnings"] = [["warning"], *([warning] for warning in warnings)]
+    match suffix_of(path):
+        case ".json":
+            document = {"format": FORMAT, **solution.to_dict(), **more_facts}
+            write_text(path, json.dumps(document, ensure_ascii=False, allow_nan=False) + "\n")
+        case ".csv":
+            write_text(path, csv_text(sheets["plan"]))
+        case ".xlsx":
+            from .workbook import write_workbook
+
+            write_workbook(path, sheets)
+        case _:
+            from lilienrao.pages.plan_page import plan_page
+
+            write_text(path, plan_page(solution.problem, solution.plan, sheets))
+
+
+def check_plan_name(path: FilePath) -> None:
+    """Refuse a name under which no plan can be written."""
+    if Path(path).suffix.lower() not in (".csv", ".json", ".xlsx", ".html"):
+        raise InputError(f"{path}: a plan file's name must end in .csv, .json, .xlsx or .html")
+
+
+def _plan_from_document(document: Any, problem: Problem) -> Ints:
+    if isinstance(document, dict) and isinstance(document.get("plan", []), dict | None):
+        check_format(document, FORMAT)
+        document = document["plan"]
+    if not isinstance(document, dict):
+        raise InputError('a plan is an object of markets and their outlets by year: {"A": [1, 0]}')
+    index, plan = MarketIndex(problem.markets), np.zeros(problem.sites.shape, dtype=object)
+    given = np.zeros(problem.n_markets, dtype=bool)
+    for name, counts in document.items():
+        counts = counts if isinstance(counts, list) else [counts]
+        if len(counts) != problem.n_years or not set(map(type, counts)) <= {int, float}:
+            raise InputError(
+                f"market {name!r} needs {problem.n_years} number(s), one for each year"
+            )
+        if given[market := index.position(name)]:
+            raise InputError(f"market {name!r} appears twice")
+        plan[market], given[market] = counts, True
+    return np.where(given[:, None], check(problem, plan).plan, NOT_GIVEN)

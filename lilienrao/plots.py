@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lilienrao.errors import InputError
@@ -19,6 +20,13 @@ COLOURS = (
     *("#882255", "#999933", "#332288", "#777777"),
 )
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+class ShowableFigure(Figure):
+    """A figure that a notebook displays without pyplot and its global state."""
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, dpi=90)
 
 
 @contextmanager
@@ -42,12 +50,21 @@ def style() -> Iterator[None]:
         yield
 
 
-def figure_bytes(figure: Figure, form: str = "png") -> bytes:
+def new_figure(
+    title: str, across: str, up: str, size: tuple[float, float] = (6.4, 4.2)
+) -> tuple[Figure, Axes]:
+    """A figure with one labelled set of axes."""
+    figure = ShowableFigure(figsize=size)
+    axes = figure.add_subplot(title=title, xlabel=across, ylabel=up)
+    return figure, axes
+
+
+def figure_bytes(figure: Figure, form: str = "png", dpi: int = 150) -> bytes:
     """The figure as a PNG, PDF or SVG file's content."""
     buffer = io.BytesIO()
     with style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format=form, dpi=150)
+        figure.savefig(buffer, format=form, dpi=dpi)
     return buffer.getvalue()
 
 

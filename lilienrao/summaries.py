@@ -37,10 +37,10 @@ def outlets_by_year(problem: Problem, plan: Ints) -> dict[Any, Any]:
     return {**dict(zip(problem.years, plan.T, strict=True)), "total": plan.sum(axis=1)}
 
 
-def year_sheet(solution: Solution, problem: Problem, plan: Ints) -> Sheet:
+def year_columns(solution: Solution, problem: Problem, plan: Ints) -> dict[str, Any]:
     """What is built each year against the limits, and what more budget would be worth."""
     built = plan.sum(axis=0)
-    columns = {
+    columns: dict[str, Any] = {
         "year": problem.years,
         "built": built,
         "so far": built.cumsum(),
@@ -51,7 +51,7 @@ def year_sheet(solution: Solution, problem: Problem, plan: Ints) -> Sheet:
     if solution.prices is not None:
         # An outlet added to one year's budget carries forward, and so raises every later one too.
         columns["one more outlet is worth about"] = solution.prices[::-1].cumsum()[::-1]
-    return sheet_of(columns)
+    return columns
 
 
 def plan_sheets(solution: Solution) -> dict[str, Sheet]:
@@ -63,7 +63,7 @@ def plan_sheets(solution: Solution) -> dict[str, Sheet]:
     sheets = {"plan": sheet_of(market_labels(problem) | figures)}
     if problem.regions:
         sheets["regions"] = sheet_of(sum_by_region(problem.regions, figures))
-    sheets["years"] = year_sheet(solution, problem, plan)
+    sheets["years"] = sheet_of(year_columns(solution, problem, plan))
     facts = {
         "instance": problem.name,
         "solver": solution.solver,

@@ -15,6 +15,7 @@ _OTHER_SPELLINGS = {
     "budget": ("cumulativebudget",),
     "market_share": ("share", "shareofmarket"),
     "outlet_share": ("shareofoutlets",),
+    "market_limit": ("limit",),
 }
 _YEAR = re.compile(r"(?:year|yr|y|fy)?(\d{1,4})")
 _TOTAL = re.compile(r"(grand|sub)?(totals?|sum|summe|gesamt|totale|totaal)|allmarkets")

@@ -22,7 +22,7 @@ from .table_reader import Dialect, TableFile
 from .yearly_tables import NOT_GIVEN, MarketIndex, counts_by_market_and_year
 
 FORMAT = 1
-_PLAN_COLUMNS = ("market", "region", "year", "outlets")
+_PLAN_COLUMNS = ("market", "region", "year", "outlets", "total", "npv")
 
 
 def read_plan(

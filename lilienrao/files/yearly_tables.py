@@ -8,7 +8,7 @@ from lilienrao.arrays import Ints
 from lilienrao.errors import InputError, notify, unknown_name
 
 from .cells import tidy
-from .headings import means_total, year_in
+from .headings import year_in
 from .table import Table
 from .totals import without_total_rows
 
@@ -103,8 +103,8 @@ def counts_by_market_and_year(
     counts = np.full((len(markets), len(years)), NOT_GIVEN)
     blank = None if count_name == "sites" else 0.0
     counts[market[rows], year] = np.concatenate([table.counts(k, blank=blank) for k in used])
-    totals = [column for column, heading in enumerate(table.headings) if means_total(heading)]
-    table.note_unused([*used, *totals, *map(table.find, ("market", "year", "region", "npv"))])
+    if not across:  # with every year's column in place, no other can be a misspelt one
+        table.note_unused([*used, *map(table.find, ("market", "year", "region"))])
     return counts
 
 

@@ -1,0 +1,42 @@
+"""The paper's market model (sections 2 to 4): from shares and costs to a building plan."""
+
+from .assumptions import Assumptions, read_assumptions
+from .cash_flow import cash_flow, full_npv
+from .curve import ShareCurve, aggressiveness, read_curve, write_curve
+from .fitting import Fit, fit_curve
+from .markets import Markets, read_markets
+from .observations import Observations, read_observations
+from .planning import MarketPlan, make_plan
+from .theory import (
+    brand_shares,
+    effective_share,
+    equal_rivals_share,
+    hartung_fisher,
+    two_brand_share,
+)
+from .valuation import npv_problem
+
+__all__ = [
+    "Assumptions",
+    "Fit",
+    "MarketPlan",
+    "Markets",
+    "Observations",
+    "ShareCurve",
+    "aggressiveness",
+    "brand_shares",
+    "cash_flow",
+    "effective_share",
+    "equal_rivals_share",
+    "fit_curve",
+    "full_npv",
+    "hartung_fisher",
+    "make_plan",
+    "npv_problem",
+    "read_assumptions",
+    "read_curve",
+    "read_markets",
+    "read_observations",
+    "two_brand_share",
+    "write_curve",
+]

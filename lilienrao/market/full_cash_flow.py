@@ -1,0 +1,50 @@
+"""The best plan without A4: list every market's schedules, and value each by its own cash flow."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from lilienrao.errors import InputError
+from lilienrao.problem import Problem
+from lilienrao.solution import Solution
+from lilienrao.solvers import paths
+from lilienrao.solvers.deadline import Deadline
+from lilienrao.solvers.pricing.exact import prove
+from lilienrao.solvers.pricing.listed import ListedSchedules
+from lilienrao.solving import verified
+
+from .assumptions import Assumptions
+from .cash_flow import schedule_npv
+from .markets import Markets
+
+MAX_SCHEDULES = 5_000_000
+
+
+def optimise_cash_flow(
+    markets: Markets, assumptions: Assumptions, problem: Problem, time_limit: float | None
+) -> Solution:
+    """The plan of highest full cash-flow NPV within ``problem``'s constraints.
+
+    Its status and prices refer to the cash flow. Its ``value`` is by the table, like any other's,
+    so the bound is kept apart, as ``details["cash_flow_bound"]``.
+    """
+    started, deadline = time.perf_counter(), Deadline(time_limit)
+    most = paths.most_per_year(problem).tolist(), paths.most_standing(problem).tolist()
+    if (count := sum(map(paths.count_schedules, *most))) > MAX_SCHEDULES:
+        raise InputError(
+            f"the markets have {count:,.0f} schedules, past the limit of {MAX_SCHEDULES:,} for "
+            "optimising the full cash flow; plan by the table, or for fewer years"
+        )
+    by_market = list(map(paths.all_schedules, *most))
+    market = np.arange(problem.n_markets).repeat([len(schedules) for schedules in by_market])
+    standing = np.concatenate(by_market).cumsum(axis=1)
+    values = schedule_npv(markets, assumptions, market, standing)
+    answer = prove(problem, ListedSchedules(market, standing, values), deadline)
+    return replace(
+        verified(problem, answer),
+        bound=None,
+        details={**answer.details, "schedules": len(market), "cash_flow_bound": answer.bound},
+        solver="exact on the full cash flow",
+        seconds=time.perf_counter() - started,
+    )

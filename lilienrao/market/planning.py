@@ -1,0 +1,123 @@
+"""From markets and assumptions to a plan, with both its values and its warnings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from lilienrao.arrays import Ints
+from lilienrao.errors import InputError, some_of, unknown_name
+from lilienrao.files.plans import write_plan_with
+from lilienrao.files.source import FilePath
+from lilienrao.problem import Problem
+from lilienrao.registry import DEFAULT_SOLVER
+from lilienrao.scoring import check
+from lilienrao.solution import Solution
+from lilienrao.solving import solve
+from lilienrao.summaries import Sheet
+
+from .assumptions import Assumptions
+from .cash_flow import full_npv
+from .full_cash_flow import optimise_cash_flow
+from .markets import Markets
+from .plan_tables import plan_tables
+from .valuation import npv_problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class MarketPlan:
+    """A building plan, and the markets, assumptions and problem that it came from."""
+
+    markets: Markets
+    assumptions: Assumptions
+    problem: Problem
+    solution: Solution
+    plan: Ints
+
+    @property
+    def table_npv(self) -> float:
+        """The plan's NPV by the table V, which rests on A4."""
+        return check(self.problem, self.plan).value
+
+    @property
+    def cash_flow_npv(self) -> float:
+        """The plan's NPV by its own cash flow."""
+        return float(full_npv(self.markets, self.assumptions, self.plan).sum())
+
+    @property
+    def warnings(self) -> list[str]:
+        """Where A-1 and A5 do not hold well."""
+        found = []
+        if far := [row[0] for row in self.sheets["A-1"][1:]]:
+            found.append(
+                f"A-1: in {len(far)} market(s) the outlet share that the curve implies is more than "
+                f"{self.assumptions.share_tolerance:.0%} from the counted one: {some_of(far)}"
+            )
+        if later := self.sheets["A5"][1:]:
+            paying = [row[0] for row in later if row[-1]]
+            found.append(
+                f"A5: an outlet is worth more a year later in {sum(row[-2] for row in later)} "
+                f"case(s) in {len(later)} market(s). In {sum(row[-1] for row in later)} of those "
+                f"cases it then pays{': ' + some_of(paying) if paying else ''}"
+            )
+        return found
+
+    def to_frame(
+        self, by: Literal["market", "region", "year", "A-1", "A5"] = "market"
+    ) -> pd.DataFrame:
+        """The plan by market, region or year, or the markets behind a warning."""
+        import pandas as pd
+
+        title = {"market": "plan", "region": "regions", "year": "years"}.get(by, by)
+        if title not in self.sheets:
+            raise InputError(f"there is no table by {by!r}")
+        header, *rows = self.sheets[title]
+        return pd.DataFrame(rows, columns=header).set_index(header[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The solution's JSON values, with both NPVs, the warnings and every table."""
+        tables = {
+            title: [dict(zip(map(str, header), row, strict=True)) for row in rows]
+            for title, (header, *rows) in self.sheets.items()
+        }
+        npvs = {"table_npv": self.table_npv, "cash_flow_npv": self.cash_flow_npv}
+        return self.solution.to_dict() | npvs | {"warnings": self.warnings, "tables": tables}
+
+    def write(self, path: FilePath) -> None:
+        """Write the plan as ``.csv``, ``.json``, ``.xlsx`` or ``.html``."""
+        write_plan_with(self.solution, path, self.sheets, self.to_dict(), self.warnings)
+
+    @cached_property
+    def sheets(self) -> dict[str, Sheet]:
+        """Every table of the workbook, as a header row and then rows."""
+        return plan_tables(self.markets, self.assumptions, self.solution, self.problem, self.plan)
+
+
+def make_plan(
+    markets: Markets,
+    assumptions: Assumptions,
+    *,
+    solver: str = DEFAULT_SOLVER,
+    objective: Literal["table", "cash-flow"] = "table",
+    time_limit: float | None = None,
+) -> MarketPlan:
+    """Value every outlet and allocate the budget.
+
+    With ``objective="cash-flow"`` the full cash flow itself is optimised, which needs no A4.
+    """
+    if objective not in ("table", "cash-flow"):
+        raise unknown_name("objective", objective, ("table", "cash-flow"))
+    if objective == "cash-flow" and solver != DEFAULT_SOLVER:
+        raise InputError(f"only {DEFAULT_SOLVER!r} can optimise the full cash flow, not {solver!r}")
+    problem = npv_problem(markets, assumptions)
+    if objective == "table":
+        solution = solve(problem, solver, time_limit)
+    else:
+        solution = optimise_cash_flow(markets, assumptions, problem, time_limit)
+    if solution.plan is None:
+        raise InputError(f"solver {solver!r} gave no plan: its status is {solution.status}")
+    return MarketPlan(markets, assumptions, problem, solution, solution.plan)

@@ -10,8 +10,8 @@ from lilienrao.problem import Problem
 from lilienrao.scoring import OPTIMALITY_TOLERANCE
 from lilienrao.solution import Solution
 
-from .pipeline import build_and_solve
 from .interruptible import run_interruptibly
+from .pipeline import build_and_solve
 from .program import Outcome, Program
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from lilienrao.errors import InputError
 from lilienrao.files.atomic import replacing
@@ -57,6 +58,23 @@ def new_figure(
     figure = ShowableFigure(figsize=size)
     axes = figure.add_subplot(title=title, xlabel=across, ylabel=up)
     return figure, axes
+
+
+def plain_log_scale(axes: Axes, which: str, linear_below: float | None = None) -> None:
+    """A logarithmic ``x`` or ``y`` axis. Its usual labels would need mathematical text."""
+    set_scale, axis = (
+        (axes.set_xscale, axes.xaxis) if which == "x" else (axes.set_yscale, axes.yaxis)
+    )
+    if linear_below is None:
+        if not (axes.dataLim.intervalx if which == "x" else axes.dataLim.intervaly)[1] > 0:
+            return
+        set_scale("log")
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+    else:
+        set_scale("symlog", linthresh=linear_below, linscale=0.6)
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def figure_bytes(figure: Figure, form: str = "png", dpi: int = 150) -> bytes:

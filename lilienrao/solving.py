@@ -5,7 +5,8 @@ import time
 from dataclasses import replace
 from typing import Any, get_args
 
-from lilienrao.errors import InputError, InvalidPlanError, located
+from lilienrao.arrays import Ints
+from lilienrao.errors import InputError, InvalidPlanError, located, notify
 from lilienrao.problem import Problem
 from lilienrao.registry import DEFAULT_SOLVER, Solver, load_solver
 from lilienrao.scoring import check
@@ -48,6 +49,18 @@ def solve(
     seconds = time.perf_counter() - started
     with located(f"solver {name!r}"):
         return replace(verified(problem, answer), solver=name, seconds=seconds)
+
+
+def solve_for_plan(
+    problem: Problem, solver: str, time_limit: float | None
+) -> tuple[Solution, Ints]:
+    """As ``solve``, for callers that cannot go on without a plan."""
+    solution = solve(problem, solver, time_limit)
+    if solution.plan is None:
+        raise InputError(f"solver {solver!r} gave no plan: its status is {solution.status}")
+    if solution.status in ("time-limit", "too-large"):
+        notify(f"solver {solver!r} stopped early ({solution.status}); its plan may not be the best")
+    return solution, solution.plan
 
 
 def verified(problem: Problem, answer: object) -> Solution:

@@ -1,14 +1,20 @@
 """A plan summed up by market, region and year, as plain tables for any kind of output."""
 
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from lilienrao.arrays import Ints
+from lilienrao.errors import unknown_name
 from lilienrao.problem import Problem
 from lilienrao.scoring import check
 from lilienrao.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Sheet: TypeAlias = list[list[Any]]  # a header row, then rows of text and numbers
 
@@ -17,6 +23,24 @@ def sheet_of(columns: dict[Any, Any]) -> Sheet:
     """A sheet from its columns by heading."""
     cells = [c.tolist() if isinstance(c, np.ndarray) else list(c) for c in columns.values()]
     return [list(columns), *map(list, zip(*cells, strict=True))]
+
+
+def as_frame(sheets: Mapping[str, Sheet], title: str) -> pd.DataFrame:
+    """One of the sheets, indexed by its first column."""
+    import pandas as pd
+
+    if title not in sheets:
+        raise unknown_name("table", title, sheets)
+    header, *rows = sheets[title]
+    return pd.DataFrame(rows, columns=header).set_index(header[0])
+
+
+def as_records(sheets: Mapping[str, Sheet]) -> dict[str, list[dict[str, Any]]]:
+    """The sheets as JSON values: for each, a list of rows by heading."""
+    return {
+        title: [dict(zip(map(str, header), row, strict=True)) for row in rows]
+        for title, (header, *rows) in sheets.items()
+    }
 
 
 def market_labels(problem: Problem) -> dict[str, Sequence[str]]:

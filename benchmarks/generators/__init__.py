@@ -11,7 +11,9 @@ from lilienrao.errors import InputError, unknown_name
 from lilienrao.problem import Problem
 
 from . import retail, shapes
-from .settings import Settings
+from .settings import Settings, even_budget
+
+__all__ = ["FAMILIES", "Settings", "generate"]
 
 FAMILIES: dict[str, Callable[[Settings, np.random.Generator], Problem]] = {
     "retail": retail.retail,
@@ -29,6 +31,13 @@ def generate(family: str, *, seed: int = 0, **settings: Any) -> Problem:
     checked = checked_settings(family, seed, settings)
     random = np.random.default_rng([zlib.crc32(family.encode()), seed])
     return FAMILIES[family](checked, random).replace(name=checked.label(family, seed))
+
+
+def with_total_budget(problem: Problem, total: int) -> Problem:
+    """The same markets, with ``total`` outlets released evenly over the years."""
+    return problem.replace(
+        budget=even_budget(total, problem.n_years), name=f"{problem.name}-T{total}"
+    )
 
 
 def checked_settings(family: str, seed: int, settings: dict[str, Any]) -> Settings:

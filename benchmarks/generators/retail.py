@@ -15,7 +15,7 @@ _REGIONS = ("Northeast", "Mid-Atlantic", "Southeast", "Midwest", "Southwest", "M
 
 
 def retail(settings: Settings, random: Generator) -> Problem:
-    """Markets drawn like US metro areas, valued by share curve and cash flow. Money is in thousands."""
+    """Markets drawn like US metro areas, valued by their cash flow, in thousands."""
     problem = npv_problem(*draw_markets(settings, random))
     return problem.replace(incremental_npv=problem.incremental_npv.round(DECIMALS))
 

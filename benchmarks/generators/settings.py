@@ -68,7 +68,7 @@ class Settings:
 
     def budget(self) -> Ints:
         """The cumulative budget."""
-        return self.outlets * np.arange(1, self.years + 1) // self.years
+        return even_budget(self.outlets, self.years)
 
     def annual_limits(self) -> Ints | None:
         """The annual limits, if any."""
@@ -86,3 +86,8 @@ class Settings:
         factors = random.uniform(0.5, 1.5, (len(limits), self.years))
         mean = limits[:, None] / max(self.site_tightness * self.years, 1e-9)
         return np.clip((mean * factors).round(), 1, limits[:, None]).astype(np.int64)
+
+
+def even_budget(total: int, years: int) -> Ints:
+    """The cumulative budget that releases ``total`` outlets evenly."""
+    return total * np.arange(1, years + 1) // years

@@ -1,5 +1,6 @@
 """The table of commands, and what they share: exit codes, notices and Ctrl-C."""
 
+import os
 import pkgutil
 import sys
 import warnings
@@ -34,7 +35,7 @@ COMMANDS = {
         "findings": "lilienrao.benchmarks.commands.findings:findings",
     },
 }
-BAD_INPUT = 2
+BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main() -> None:
@@ -46,6 +47,20 @@ def main() -> None:
     except InputError as error:
         notice(f"error: {error}")
         sys.exit(BAD_INPUT)
+    except SystemExit as leaving:
+        if leaving.code == INTERRUPTED:
+            _leave_interrupted()
+        raise
+    except KeyboardInterrupt:
+        _leave_interrupted()
+
+
+def _leave_interrupted() -> None:
+    notice("interrupted")
+    sys.stdout.flush()
+    os._exit(
+        INTERRUPTED
+    )  # a solver's thread may still be in native code, and would crash a slow exit
 
 
 def _build_app(asked: str) -> typer.Typer:

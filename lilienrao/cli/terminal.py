@@ -2,13 +2,16 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
+
+from lilienrao.summaries import Sheet
+from lilienrao.text_table import TextTable
 
 _CONTROL_CHARACTERS = {code: "\ufffd" for code in (*range(32), *range(127, 160)) if code != 10}
 _WIDE_ENOUGH = 1000  # a table may be wider than the terminal, but a number is never cut
@@ -29,24 +32,22 @@ def say_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
-def say_table(
-    header: Sequence[object],
-    rows: Iterable[Sequence[object]],
-    *,
-    text_columns: int = 1,
-    footer: Sequence[object] | None = None,
-) -> None:
-    """Print a table whose first ``text_columns`` are aligned left and the rest right."""
-    table = Table(box=box.SIMPLE, show_edge=False, pad_edge=False, show_footer=footer is not None)
-    for position, heading in enumerate(header):
-        table.add_column(
-            _printable(heading),
-            footer="" if footer is None else _printable(footer[position]),
-            justify="left" if position < text_columns else "right",
+def say_table(table: TextTable) -> None:
+    """Print a table and an empty line."""
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for position, heading in enumerate(table.header):
+        shown.add_column(
+            _printable(heading), justify="left" if position < table.text_columns else "right"
         )
-    for row in rows:
-        table.add_row(*map(_printable, row))
-    Console(markup=False, emoji=False, highlight=False, width=_WIDE_ENOUGH).print(table)
+    for row in table.rows:
+        shown.add_row(*map(_printable, row))
+    Console(markup=False, emoji=False, highlight=False, width=_WIDE_ENOUGH).print(shown)
+    say()
+
+
+def say_sheet(sheet: Sheet) -> None:
+    """Print a sheet as a table."""
+    say_table(TextTable.from_sheet(sheet))
 
 
 @contextmanager

@@ -51,13 +51,11 @@ def problem_from_tables(
         sites = _sites_beside_values(entries)
     with located(values.source):
         if budget is None:
-            example = (
-                "5" if len(years) == 1 else ",".join(str(5 * t) for t in range(1, len(years) + 1))
-            )
+            example = ",".join(str(5 * year) for year in range(1, len(years) + 1))
             raise InputError(f"a table of values needs a budget, as in --budget {example}")
         if np.size(budget) != len(years):
             raise InputError(
-                f"the table has {len(years)} year(s), but the budget has {np.size(budget)} figure(s)"
+                f"the table has {len(years)} year(s), but the budget has {np.size(budget)}"
             )
         return Problem(
             incremental,

@@ -34,25 +34,33 @@ def read_plan(
     sheet: str | None = None,
 ) -> Ints:
     """A markets x years plan from JSON or a table. A market that is left out builds nothing."""
-    plan = given_in_plan(path, problem, Dialect(encoding, decimal, sheet))
-    return completed(plan, problem, str(path))
+    return given_in_plans([path], problem, Dialect(encoding, decimal, sheet))
 
 
-def given_in_plan(path: FilePath, problem: Problem, dialect: Dialect) -> Ints:
-    """The plan as it is in the file, with ``NOT_GIVEN`` where the file says nothing."""
+def given_in_plans(paths: Sequence[FilePath], problem: Problem, dialect: Dialect) -> Ints:
+    """One plan from files that each cover different markets, such as one per region."""
+    plan = np.zeros_like(problem.sites)
+    source: dict[int, FilePath] = {}
+    for path in paths:
+        part = _given_in_plan(path, problem, dialect)
+        for market in np.flatnonzero((part != NOT_GIVEN).any(axis=1)).tolist():
+            if market in source:
+                name = problem.markets[market]
+                raise InputError(f"{path}: market {name!r} is also in {source[market]}")
+            source[market] = path
+        plan += np.maximum(part, 0)
+    if absent := [name for market, name in enumerate(problem.markets) if market not in source]:
+        notify(f"{some_of(paths)}: markets that are left out build nothing: {some_of(absent)}")
+    return plan
+
+
+def _given_in_plan(path: FilePath, problem: Problem, dialect: Dialect) -> Ints:
     if suffix_of(path) == ".json":
         document = read_json(path, dialect.encoding)
         with located(path):
             return _plan_from_document(document, problem)
     table = TableFile(path, dialect).main("plan", _PLAN_COLUMNS)
     return counts_by_market_and_year(table, "outlets", problem.markets, problem.years)
-
-
-def completed(plan: Ints, problem: Problem, source: str) -> Ints:
-    """The plan with 0 where nothing was given, and a notice of markets left out altogether."""
-    if absent := [problem.markets[i] for i in np.flatnonzero((plan == NOT_GIVEN).all(axis=1))]:
-        notify(f"{source}: markets that are left out build nothing: {some_of(absent)}")
-    return np.maximum(plan, 0)
 
 
 def write_plan(solution: Solution, path: FilePath) -> None:

@@ -1,6 +1,7 @@
 """Read and write a problem, in whichever form a file's name asks for."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -19,6 +20,8 @@ from .source import FilePath, suffix_of
 from .table import Table
 from .table_reader import Dialect, TableFile, table_from_frame
 from .value_table import VALUE_COLUMNS
+
+INSTANCE_SUFFIXES = (".json", ".csv", ".xlsx")
 
 
 def read(
@@ -49,29 +52,24 @@ def read(
         Naming the file, the place and the cause.
     """
     dialect, name = Dialect(encoding, decimal, sheet), Path(path).name.partition(".")[0]
-    given_sites = _sites(sites, dialect)
     if suffix_of(path) == ".json":
         document = read_json(path, encoding)
         with located(path):
             problem = problem_from_document(document, name)
-        if isinstance(given_sites, Table):
-            given_sites = instance_tables.sites_from_table(
-                given_sites, problem.markets, problem.years
-            )
-        changes = {"budget": budget, "annual_limit": annual_limit, "sites": given_sites}
+        sites = given_sites(sites, dialect, problem.markets, problem.years)
+        changes = {"budget": budget, "annual_limit": annual_limit, "sites": sites}
         changes = {key: value for key, value in changes.items() if value is not None}
         with located(path):
             return problem.replace(**changes) if changes else problem
     file = TableFile(path, dialect)
-    if given_sites is None:
-        given_sites = file.sheet("site", instance_tables.SITES_COLUMNS)
+    own_sites = file.sheet("site", instance_tables.SITES_COLUMNS) if sites is None else None
     budget_sheet = file.sheet("budget", instance_tables.BUDGET_COLUMNS)
     return instance_tables.problem_from_tables(
         file.main("values", VALUE_COLUMNS, beside=("sites", "budget")),
         budget_sheet=budget_sheet,
         budget=budget,
         annual_limit=annual_limit,
-        sites=given_sites,
+        sites=own_sites or _sites(sites, dialect),
         npv=npv,
         name=name,
     )
@@ -114,12 +112,22 @@ def write(problem: Problem, path: FilePath) -> None:
 
 def check_instance_name(path: FilePath) -> None:
     """Refuse a name under which no instance can be written."""
-    if Path(path).suffix.lower() not in (".json", ".csv", ".xlsx"):
+    if Path(path).suffix.lower() not in INSTANCE_SUFFIXES:
         raise InputError(f"{path}: an instance file's name must end in .json, .csv or .xlsx")
+
+
+def given_sites(sites: Any, dialect: Dialect, markets: Sequence[str], years: range) -> Any:
+    """The ``sites`` argument of ``read`` as numbers, for markets and years that are known."""
+    given = _sites(sites, dialect)
+    return (
+        instance_tables.sites_from_table(given, markets, years)
+        if isinstance(given, Table)
+        else given
+    )
 
 
 def _sites(sites: Any, dialect: Dialect) -> Table | ArrayLike | None:
     if isinstance(sites, str | os.PathLike):
         file = TableFile(sites, replace(dialect, sheet=None))
         return file.main("sites", instance_tables.SITES_COLUMNS)
-    return table_from_frame(sites, dialect) if hasattr(sites, "columns") else sites  # type: ignore[no-any-return]
+    return table_from_frame(sites, dialect) if hasattr(sites, "columns") else sites

@@ -64,7 +64,7 @@ def check_file_size(path: FilePath, size: int) -> None:
 
 
 def decode(content: bytes, path: FilePath, encoding: str | None = None) -> str:
-    """Text in Unicode is recognised; any other is read in ``encoding``, or guessed with a notice."""
+    """Unicode is recognised; other text is read in ``encoding``, or guessed with a notice."""
     try:
         if marked := _unicode_form(content):
             text = content.decode(marked)

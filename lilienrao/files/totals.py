@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lilienrao.arrays import Floats
+from lilienrao.arrays import Bools, Floats
 from lilienrao.errors import InputError, notify
 
 from .cells import as_numeral
@@ -77,6 +77,6 @@ def _adds_up(table: Table, row: int, label_column: int, rest: list[int], group: 
     return not has_number
 
 
-def _is_sum(claimed: Floats, parts: Floats) -> np.typing.NDArray[np.bool_]:
+def _is_sum(claimed: Floats, parts: Floats) -> Bools:
     """Sums of rounded figures may be a little off."""
-    return np.abs(claimed - parts.sum(axis=0)) <= 0.005 * np.abs(parts).sum(axis=0)
+    return np.asarray(np.abs(claimed - parts.sum(axis=0)) <= 0.005 * np.abs(parts).sum(axis=0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lilienrao.arrays import Floats, Ints
+from lilienrao.arrays import Bools, Floats, Ints
 from lilienrao.errors import InputError, located, notify, some_of
 from lilienrao.limits import MAX_OUTLETS_PER_MARKET, check_size
 
@@ -76,7 +76,7 @@ def incremental_values(entries: Entries) -> tuple[Floats, Ints, Floats]:
     return np.diff(grid, axis=1) if entries.cumulative else grid[:, 1:], limits, base
 
 
-def _allow_gaps(entries: Entries, absent: np.typing.NDArray[np.bool_]) -> None:
+def _allow_gaps(entries: Entries, absent: Bools) -> None:
     source = entries.table.source
     if not entries.cumulative or len(entries.years) > 1:
         market, count, year = np.argwhere(absent)[0]

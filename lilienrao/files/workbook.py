@@ -88,7 +88,8 @@ def _rows(sheet: Any, formulas: Any, source: str) -> list[Row]:
             raise InputError(f"{source}: more than the limit of {MAX_TABLE_CELLS:,} cells")
         stored = (cell for cell in row if hasattr(cell, "row"))
         blanks.update((c.row, c.column) for c in stored if c.value is None and c.data_type == "n")
-        if any(cell != "" for cell in (cells := [_content(cell) for cell in row])):
+        cells = [_content(cell) for cell in row]
+        if any(cell != "" for cell in cells):
             rows.append((number, cells))
     if blanks:
         _refuse_uncalculated(formulas, blanks, source)

@@ -54,7 +54,7 @@ def cash_flow(
 def schedule_npv(
     markets: Markets, assumptions: Assumptions, market: Ints, standing: Ints
 ) -> Floats:
-    """The NPV of any number of schedules, each in its own market, against building nothing there."""
+    """The NPV of many schedules, each in its own market, against building nothing there."""
     everyone = np.arange(len(markets.names))
     idle = np.zeros((len(everyone), assumptions.n_years), dtype=np.int64)
     npv = (
@@ -117,7 +117,7 @@ def _write_offs(assumptions: Assumptions, life: int) -> Floats:
 
 
 def _discount(assumptions: Assumptions) -> Floats:
-    return (1.0 + assumptions.discount_rate) ** -np.arange(assumptions.horizon)
+    return np.asarray((1.0 + assumptions.discount_rate) ** -np.arange(assumptions.horizon))
 
 
 def _standing(plan: ArrayLike, shape: tuple[int, ...]) -> Ints:

@@ -45,9 +45,8 @@ class ShareCurve:
 
     def _level(self, aggressiveness: ArrayLike) -> Floats:
         # Not log a: most firms in most markets have opened nothing lately, so a is 0.
-        return self.intercept + self.aggressiveness_effect * np.log(
-            (1 + np.asarray(aggressiveness)) / 2
-        )
+        building = np.log((1 + np.asarray(aggressiveness)) / 2)
+        return np.asarray(self.intercept + self.aggressiveness_effect * building)
 
 
 def aggressiveness(
@@ -96,4 +95,4 @@ def _logit(share: Floats) -> Floats:
 
 def _logistic(log_odds: Floats) -> Floats:
     with np.errstate(over="ignore"):
-        return 1 / (1 + np.exp(-log_odds))
+        return np.asarray(1 / (1 + np.exp(-log_odds)))

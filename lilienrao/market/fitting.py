@@ -124,9 +124,10 @@ class _Model:
     def fit(self, share: Floats, rows: Bools) -> Any:
         from scipy.optimize import least_squares
 
-        return least_squares(
-            lambda point: self.predict(point, rows) - share[rows], self.start, bounds=self.bounds
-        )
+        def residuals(point: Floats) -> Floats:
+            return self.predict(point, rows) - share[rows]
+
+        return least_squares(residuals, self.start, bounds=self.bounds)
 
     def held_out(self, share: Floats, market: np.typing.NDArray[np.intp]) -> float | None:
         """R squared when each tenth of the markets is predicted from the others."""

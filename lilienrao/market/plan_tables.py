@@ -19,7 +19,7 @@ from .valuation import better_later, far_from_counted_share
 def plan_tables(
     markets: Markets, assumptions: Assumptions, solution: Solution, problem: Problem, plan: Ints
 ) -> dict[str, Sheet]:
-    """The sheets ``plan``, ``regions`` (if there are any), ``years``, ``summary``, ``A-1``, ``A5``."""
+    """The sheets plan, regions (if there are any), years, summary, A-1 and A5."""
     last = problem.n_years - 1
     capital = plan * (markets.land + markets.improvements + markets.equipment)[:, None]
     money = {

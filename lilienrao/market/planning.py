@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from lilienrao.arrays import Ints
 from lilienrao.errors import InputError, some_of, unknown_name
 from lilienrao.files.plans import write_plan_with
@@ -14,8 +16,8 @@ from lilienrao.problem import Problem
 from lilienrao.registry import DEFAULT_SOLVER
 from lilienrao.scoring import check
 from lilienrao.solution import Solution
-from lilienrao.solving import solve
-from lilienrao.summaries import Sheet
+from lilienrao.solving import solve_for_plan
+from lilienrao.summaries import Sheet, as_frame, as_records
 
 from .assumptions import Assumptions
 from .cash_flow import full_npv
@@ -54,7 +56,7 @@ class MarketPlan:
         found = []
         if far := [row[0] for row in self.sheets["A-1"][1:]]:
             found.append(
-                f"A-1: in {len(far)} market(s) the outlet share that the curve implies is more than "
+                f"A-1: in {len(far)} market(s) the implied outlet share is more than "
                 f"{self.assumptions.share_tolerance:.0%} from the counted one: {some_of(far)}"
             )
         if later := self.sheets["A5"][1:]:
@@ -70,20 +72,12 @@ class MarketPlan:
         self, by: Literal["market", "region", "year", "A-1", "A5"] = "market"
     ) -> pd.DataFrame:
         """The plan by market, region or year, or the markets behind a warning."""
-        import pandas as pd
-
         title = {"market": "plan", "region": "regions", "year": "years"}.get(by, by)
-        if title not in self.sheets:
-            raise InputError(f"there is no table by {by!r}")
-        header, *rows = self.sheets[title]
-        return pd.DataFrame(rows, columns=header).set_index(header[0])
+        return as_frame(self.sheets, title)
 
     def to_dict(self) -> dict[str, Any]:
         """The solution's JSON values, with both NPVs, the warnings and every table."""
-        tables = {
-            title: [dict(zip(map(str, header), row, strict=True)) for row in rows]
-            for title, (header, *rows) in self.sheets.items()
-        }
+        tables = as_records(self.sheets)
         npvs = {"table_npv": self.table_npv, "cash_flow_npv": self.cash_flow_npv}
         return self.solution.to_dict() | npvs | {"warnings": self.warnings, "tables": tables}
 
@@ -115,9 +109,8 @@ def make_plan(
         raise InputError(f"only {DEFAULT_SOLVER!r} can optimise the full cash flow, not {solver!r}")
     problem = npv_problem(markets, assumptions)
     if objective == "table":
-        solution = solve(problem, solver, time_limit)
-    else:
-        solution = optimise_cash_flow(markets, assumptions, problem, time_limit)
-    if solution.plan is None:
-        raise InputError(f"solver {solver!r} gave no plan: its status is {solution.status}")
-    return MarketPlan(markets, assumptions, problem, solution, solution.plan)
+        return MarketPlan(
+            markets, assumptions, problem, *solve_for_plan(problem, solver, time_limit)
+        )
+    solution = optimise_cash_flow(markets, assumptions, problem, time_limit)
+    return MarketPlan(markets, assumptions, problem, solution, np.asarray(solution.plan))

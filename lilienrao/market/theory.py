@@ -79,7 +79,7 @@ def effective_share(
     everyone = own + k * np.asarray(rival_recent, dtype=float) + np.asarray(rival_old, dtype=float)
     if not (everyone > 0).all():
         raise InputError("a market without outlets has no effective share")
-    return own / everyone
+    return np.asarray(own / everyone)
 
 
 def _valid(convenience: Convenience | None, brands: int) -> Callable[[Floats], Floats]:

@@ -52,7 +52,7 @@ def solve(problem: Problem, time_limit: float | None) -> Solution:
 
     tables = np.full((problem.n_markets + 1, *padded_shape), -np.inf)
     tables[(0, *margin)] = 0.0
-    shifted = sliding_window_view(tables, shape, axis=tuple(range(1, tables.ndim)))  # type: ignore[call-overload]
+    shifted = sliding_window_view(tables, shape, axis=tuple(range(1, tables.ndim)))
     best = tables[(slice(None), *(slice(start, None) for start in margin))]
     batch = max(_BATCH_CELLS // math.prod(shape), 1)
     for market, (own_schedules, own_values) in enumerate(zip(schedules, values, strict=True)):
@@ -76,7 +76,7 @@ def solve(problem: Problem, time_limit: float | None) -> Solution:
 
 def _schedule_values(totals: Floats, schedules: Ints) -> Floats:
     if schedules.shape[1] == 1:
-        return totals[schedules[:, 0], 0]
+        return totals[:, 0].take(schedules[:, 0])
     after, years = schedules.cumsum(axis=1), np.arange(schedules.shape[1])
     values: Floats = (totals[after, years] - totals[after - schedules, years]).sum(axis=1)
     return values
@@ -84,7 +84,7 @@ def _schedule_values(totals: Floats, schedules: Ints) -> Floats:
 
 def _best_final_state(table: Floats, budget: Ints) -> Ints:
     spent: Ints | int = 0
-    for built, allowed in zip(np.indices(table.shape, sparse=True), budget, strict=True):
+    for built, allowed in zip(np.ix_(*map(np.arange, table.shape)), budget, strict=True):
         spent = spent + built
         table = np.where(spent <= allowed, table, -np.inf)
     return np.array(np.unravel_index(table.argmax(), table.shape))

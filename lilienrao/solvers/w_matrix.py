@@ -29,7 +29,8 @@ class WMatrix:
         self._free_budget: list[int] = [*problem.budget[:-1].tolist(), NO_LIMIT]
         self._free_annual: list[int] = [NO_LIMIT] * years if annual is None else annual.tolist()
         self._longest_row = int(problem.market_limit.max())
-        self._rises = (np.diff(problem.incremental_npv, axis=2) > 0).any(axis=(1, 2)).tolist()
+        rises = np.diff(problem.incremental_npv, axis=2) > 0
+        self._rises: list[bool] = rises.reshape(markets, -1).any(axis=1).tolist()
         self._rooms = self._find_rooms()
         self._placed_by = [[0] * markets for _ in range(years)]  # of each row's outlets
         self._heap: list[tuple[float, int, int, int]] = []  # -average, market, size, version

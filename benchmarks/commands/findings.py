@@ -1,0 +1,2 @@
+def findings() -> None:
+    pass

@@ -1,0 +1,1 @@
+"""Running solvers under limits, and keeping what they return."""

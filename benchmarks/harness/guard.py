@@ -1,0 +1,56 @@
+"""The process above a worker, which sees to it that nothing a solver started stays behind.
+
+It does nothing else, so a solver that hangs in native code cannot keep it from acting. Its standard
+input is a lifeline: when that closes, even because the harness was killed, it ends the worker.
+"""
+
+import ctypes
+import os
+import runpy
+import signal
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def main() -> None:
+    if sys.platform == "linux":  # orphans then become our children, not the system's
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    worker = os.fork()  # safe: there are no threads yet, and nothing numerical is loaded
+    if worker == 0:
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        sys.path.append(str(Path(__file__).parents[2]))  # for a checkout that is not installed
+        runpy.run_module("lilienrao.benchmarks.harness.worker", run_name="__main__")
+        return
+    threading.Thread(target=_watch_lifeline, daemon=True).start()
+    while (ended := os.wait())[0] != worker:
+        pass
+    _kill_descendants()
+    code = os.waitstatus_to_exitcode(ended[1])
+    os._exit(code if code >= 0 else 128 - code)
+
+
+def _watch_lifeline() -> None:
+    os.read(0, 1)
+    _kill_descendants()
+
+
+def _kill_descendants() -> None:
+    while True:
+        living = []
+        for process in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                if process.status() != psutil.STATUS_ZOMBIE:
+                    process.send_signal(signal.SIGKILL)
+                    living.append(process)
+        if not living:
+            return
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""What the harness is asked to run, and what comes back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from lilienrao.parameters import check_number
+from lilienrao.problem import Problem
+
+
+@dataclass(frozen=True)
+class SolverSpec:
+    """A solver as ``solve`` names it, with its options and its label in reports."""
+
+    label: str
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Seconds and megabytes for one run, and how often a quick run is made."""
+
+    time_limit: float = 60.0
+    memory_limit: float = 4000.0
+    repeats: int = 5
+
+    def __post_init__(self) -> None:
+        check_number("time_limit", self.time_limit, 0.001, 10**7)
+        check_number("memory_limit", self.memory_limit, 1, 10**8)
+        check_number("repeats", self.repeats, 1, 1000, whole=True)
+        vars(self).update(time_limit=float(self.time_limit), memory_limit=float(self.memory_limit))
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A problem under the name, family and series that reports give it."""
+
+    name: str
+    family: str
+    series: str
+    problem: Problem
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run. Equal keys mean equal instance content, solver source and versions, and options."""
+
+    key: str
+    problem: Problem
+    solver: SolverSpec
+    limits: Limits
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """The outcome of a task, as it is stored."""
+
+    status: str
+    message: str = ""
+    value: float | None = None
+    bound: float | None = None
+    excess: int = 0
+    end_effect: bool | None = None
+    seconds: float | None = None
+    build_seconds: float | None = None
+    solve_seconds: float | None = None
+    repeats: int = 1
+    peak_megabytes: float | None = None
+    plan: list[list[int]] | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    environment: Mapping[str, Any] = field(default_factory=dict)

@@ -1,0 +1,70 @@
+"""Frozen instances with checksums, best known plans, and the solvers that proved them."""
+
+import json
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from lilienrao.arrays import Ints
+from lilienrao.errors import InputError, unknown_name
+from lilienrao.files.documents import read_json
+from lilienrao.files.problems import read
+from lilienrao.problem import Problem
+
+__all__ = ["Entry", "best_plan", "entry", "load", "names"]
+
+FOLDER = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What is known about an instance. ``value`` is the optimum if ``proven_by`` is not empty."""
+
+    name: str
+    family: str
+    collection: str  # standard or hard
+    checksum: str
+    value: float
+    bound: float
+    proven_by: tuple[str, ...]
+
+
+def names(pattern: str = "*") -> list[str]:
+    """The instances of a collection, or those whose name matches a pattern such as ``retail-*``."""
+    return [n for n, e in _index().items() if pattern == e.collection or fnmatchcase(n, pattern)]
+
+
+def entry(name: str) -> Entry:
+    """An instance's record."""
+    if name not in _index():
+        raise unknown_name("library instance", name, _index())
+    return _index()[name]
+
+
+def load(name: str) -> Problem:
+    """The instance, verified against its checksum."""
+    expected, path = entry(name).checksum, FOLDER / "instances" / f"{name}.json.xz"
+    problem = read(path)
+    if problem.checksum() != expected:
+        raise InputError(f"{path}: the content does not match its checksum; reinstall lilienrao")
+    return problem
+
+
+def best_plan(name: str) -> Ints:
+    """A plan that reaches the entry's ``value``."""
+    return np.array(_plans()[entry(name).name])
+
+
+@cache
+def _index() -> dict[str, Entry]:
+    records = json.loads((FOLDER / "index.json").read_text(encoding="utf-8"))["instances"]
+    return {r["name"]: Entry(**r | {"proven_by": tuple(r["proven_by"])}) for r in records}
+
+
+@cache
+def _plans() -> dict[str, list[list[int]]]:
+    plans: dict[str, list[list[int]]] = read_json(FOLDER / "plans.json.xz")
+    return plans

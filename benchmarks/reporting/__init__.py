@@ -1,0 +1,1 @@
+"""From a result store to statistics, tables, figures and a page."""

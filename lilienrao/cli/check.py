@@ -1,0 +1,62 @@
+"""``lilienrao check``."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lilienrao import scoring
+from lilienrao.files.plans import given_in_plans
+from lilienrao.files.table_reader import Dialect
+from lilienrao.formatting import money
+
+from . import options
+from .terminal import say, say_json
+
+_MOST_LISTED = 25
+
+
+def check(
+    file: options.ProblemFile,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan: .csv, .json or .xlsx.")],
+    as_json: options.Json = False,
+    budget: options.Budget = None,
+    annual_limit: options.AnnualLimit = None,
+    sites: options.Sites = None,
+    npv: options.Npv = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Value a plan, and list the constraints that it breaks.
+
+    Exits 1 if it breaks any.
+    """
+    problem = options.open_problem(file, locals())
+    checked = scoring.check(problem, given_in_plans([plan], problem, Dialect(encoding, decimal)))
+    if as_json:
+        say_json(check_as_json(checked))
+    else:
+        verdict = "feasible" if checked.feasible else "not feasible"
+        say(f"{verdict}. NPV {money(checked.value)} from {checked.plan.sum()} outlet(s).")
+        say_violations(checked.violations)
+    if not checked.feasible:
+        raise typer.Exit(1)
+
+
+def check_as_json(checked: scoring.PlanCheck) -> dict[str, Any]:
+    """A checked plan's verdict as JSON values."""
+    broken = list(map(asdict, checked.violations))
+    return {"feasible": checked.feasible, "value": checked.value, "violations": broken}
+
+
+def say_violations(violations: Sequence[scoring.Violation]) -> None:
+    """List broken constraints, those on all markets together first."""
+    for violation in sorted(violations, key=lambda broken: broken.market is not None)[
+        :_MOST_LISTED
+    ]:
+        say(f"  breaks the {violation}")
+    if len(violations) > _MOST_LISTED:
+        say(f"  and {len(violations) - _MOST_LISTED} more; --json lists all")

@@ -1,0 +1,42 @@
+"""``lilienrao example``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lilienrao.errors import InputError, unknown_name
+from lilienrao.files.atomic import replacing
+from lilienrao.text_table import TextTable
+
+from .terminal import say, say_table
+
+_FOLDER = Path(__file__).parent.parent / "examples"
+_EXAMPLES = {
+    "paper": ("the two markets of the paper's section 5", "compare {}paper.csv --budget 5"),
+    "timing": ("two years, where the heuristic loses 35%", "compare {}timing.json"),
+    "markets": ("170 generated markets in 7 regions; a template", "plan {}assumptions.toml"),
+    "solver": ("a solver of your own, and a suite for it", "bench {}suite.toml --out run"),
+}
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the examples.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to copy into.")] = Path(),
+) -> None:
+    """Copy an example's files out, to try or to use as a template."""
+    if name is None:
+        rows = [[key, description] for key, (description, _) in _EXAMPLES.items()]
+        say_table(TextTable(["example", "what it is"], rows, 2))
+        return
+    if name not in _EXAMPLES:
+        raise unknown_name("example", name, _EXAMPLES)
+    copies = {out / f.name: f.read_bytes() for f in sorted((_FOLDER / name).glob("*.*"))}
+    for target, content in copies.items():
+        if target.is_file() and target.read_bytes() != content:
+            raise InputError(f"{target}: it exists and differs; move it, or choose another --out")
+    for target, content in copies.items():
+        with replacing(target) as draft:
+            draft.write_bytes(content)
+        say(f"wrote {target}")
+    say("Try: lilienrao " + _EXAMPLES[name][1].format("" if out == Path() else f"{out}/"))

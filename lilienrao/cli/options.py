@@ -1,0 +1,108 @@
+"""Arguments and options that several commands share, and the problem that they describe."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lilienrao.errors import InputError
+from lilienrao.files.numerals import parse_numeral
+from lilienrao.files.problems import read
+from lilienrao.problem import Problem
+from lilienrao.registry import BUILT_IN
+
+_TABLES = "Reading tables"
+_LIMITS = "Constraints (these replace the file's)"
+
+
+class NpvKind(StrEnum):
+    cumulative = "cumulative"
+    incremental = "incremental"
+
+
+def _text(help_text: str, metavar: str, panel: str) -> Any:
+    return typer.Option(help=help_text, metavar=metavar, rich_help_panel=panel)
+
+
+ProblemFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE",
+        help="An instance (.json), a table of NPVs (.csv, .xlsx), or assumptions (.toml).",
+    ),
+]
+Budget = Annotated[
+    str | None, _text("Cumulative budget by year, as in 120,240,360.", "N,N,...", _LIMITS)
+]
+AnnualLimit = Annotated[str | None, _text("Most outlets in each single year.", "N,N,...", _LIMITS)]
+Sites = Annotated[
+    str | None,
+    _text("Sites by market and year: a table, or one number for all.", "FILE|N", _LIMITS),
+]
+Npv = Annotated[
+    NpvKind | None,
+    typer.Option(help="What the values are, if the heading does not say.", rich_help_panel=_TABLES),
+]
+Encoding = Annotated[
+    str | None, _text("The code page of text that is not Unicode.", "NAME", _TABLES)
+]
+Decimal = Annotated[str | None, _text("The decimal mark, where 1,234 is in doubt.", ".|,", _TABLES)]
+Sheet = Annotated[str | None, _text("The workbook's sheet.", "NAME", _TABLES)]
+SOLVER_OPTION = typer.Option(
+    metavar="NAME", help=f"{', '.join(BUILT_IN)}, or your own as file.py:function."
+)
+Solver = Annotated[str, SOLVER_OPTION]
+TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for each solve.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of tables.")]
+PlanOut = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Write the plan: .csv, .json, .xlsx or .html. Repeatable."),
+]
+
+
+def yearly(text: str | None, option: str) -> list[float] | None:
+    """The numbers of an option such as ``--budget 120,240,360``."""
+    if text is None:
+        return None
+    numbers = []
+    for part in map(str.strip, text.split(",")):
+        numeral = parse_numeral(part)
+        if part.lower() in ("inf", "unlimited"):
+            numbers.append(float("inf"))
+        elif numeral and numeral.with_point is not None and not part.startswith("00"):
+            numbers.append(numeral.with_point)
+        else:
+            raise InputError(
+                f"{option}: {part[:40]!r} is not a number of outlets; give one for each year, "
+                "without thousands separators, as in 120,240,360"
+            )
+    return numbers
+
+
+def read_options(parameters: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of ``read``, from whichever of these options a command has and was given."""
+    options = {key: parameters.get(key) for key in ("sites", "npv", "encoding", "decimal", "sheet")}
+    if isinstance(options["sites"], str) and options["sites"].isdecimal():
+        options["sites"] = float(options["sites"])
+    for key in ("budget", "annual_limit"):
+        options[key] = yearly(parameters.get(key), "--" + key.replace("_", "-"))
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def open_problem(file: Path, parameters: dict[str, Any]) -> Problem:
+    """The problem in a command's FILE, under the command's options."""
+    if file.suffix.lower() != ".toml":
+        return read(file, **read_options(parameters))
+    from lilienrao.market.case import read_case
+    from lilienrao.market.valuation import npv_problem
+
+    return npv_problem(*read_case(file, **read_options(parameters)), name=file.stem)
+
+
+def refuse_overwriting(inputs: list[Path | None], outputs: list[Path | None]) -> None:
+    """Refuse to write a result over a file that it is made from."""
+    existing = [path for path in inputs if path and path.exists()]
+    for path in outputs:
+        if path and path.exists() and any(map(path.samefile, existing)):
+            raise InputError(f"{path}: this is an input file; choose another name to write to")

@@ -13,6 +13,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from lilienrao.arrays import Floats
@@ -52,12 +53,12 @@ def build(problem: Problem) -> Any:
 
 
 def _arcs(problem: Problem, totals: Floats) -> Iterator[tuple[int, int, int, int]]:
+    if problem.n_years == 1:
+        for i, b in np.column_stack(paths.improving_counts(problem, totals)).tolist():
+            yield i, 0, 0, b
+        return
     per_year = paths.most_per_year(problem).tolist()
     for i, most in enumerate(paths.most_standing(problem).tolist()):
-        if problem.n_years == 1:
-            for count in paths.improving_counts(totals[i, : most[0] + 1, 0]).tolist():
-                yield i, 0, 0, count
-            continue
         for t in range(problem.n_years):
             for a in range(most[t - 1] + 1 if t else 1):
                 for b in range(a, min(a + per_year[i][t], most[t]) + 1):

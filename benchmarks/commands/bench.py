@@ -16,7 +16,7 @@ def bench(
         list[str],
         typer.Argument(
             metavar="SUITE|FILE...",
-            help="quick, standard, end-effects, scaling, peers, a suite (.toml), or instances.",
+            help="A shipped suite (quick, standard, end-effects, scaling, ...), a .toml, or instances.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for results and report.")],

@@ -3,8 +3,6 @@
 import time
 from dataclasses import replace
 
-import numpy as np
-
 from lilienrao.errors import InputError
 from lilienrao.problem import Problem
 from lilienrao.solution import Solution
@@ -30,15 +28,12 @@ def optimise_cash_flow(
     so the bound is kept apart, as ``details["cash_flow_bound"]``.
     """
     started, deadline = time.perf_counter(), Deadline(time_limit)
-    most = paths.most_per_year(problem).tolist(), paths.most_standing(problem).tolist()
-    if (count := sum(map(paths.count_schedules, *most))) > MAX_SCHEDULES:
+    if (count := paths.count_schedules(problem)) > MAX_SCHEDULES:
         raise InputError(
             f"the markets have {count:,.0f} schedules, past the limit of {MAX_SCHEDULES:,} for "
             "optimising the full cash flow; plan by the table, or for fewer years"
         )
-    by_market = list(map(paths.all_schedules, *most))
-    market = np.arange(problem.n_markets).repeat([len(schedules) for schedules in by_market])
-    standing = np.concatenate(by_market).cumsum(axis=1)
+    market, standing = paths.all_schedules(problem)
     values = schedule_npv(markets, assumptions, market, standing)
     answer = prove(problem, ListedSchedules(market, standing, values), deadline)
     return replace(

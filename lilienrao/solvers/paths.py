@@ -1,7 +1,5 @@
 """A market's schedule as a path through (year, outlets standing): what the exact methods share."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from lilienrao.arrays import Floats, Ints
@@ -45,33 +43,37 @@ def values_that_matter(problem: Problem) -> Floats:
     return capped
 
 
-def improving_counts(totals: Floats) -> Ints:
-    """With one year: 0 and each count that is worth more than every smaller one."""
-    beats_smaller = totals[1:] > np.maximum.accumulate(totals)[:-1]
-    return np.flatnonzero(np.concatenate([[True], beats_smaller]))
-
-
 def ramps(lengths: Ints) -> tuple[Ints, Ints]:
     """For lengths (2, 3): the owners (0, 0, 1, 1, 1) and the positions (0, 1, 0, 1, 2)."""
     owner = np.arange(len(lengths)).repeat(lengths)
     return owner, np.arange(len(owner)) - (lengths.cumsum() - lengths)[owner]
 
 
-def all_schedules(per_year: Sequence[int], standing: Sequence[int]) -> Ints:
-    """A row for every schedule of one market within its rows of the two tables of maxima."""
-    schedules = np.zeros((1, 0), dtype=np.int64)
-    for most, ceiling in zip(per_year, standing, strict=True):
-        parent, built = ramps(np.minimum(most, ceiling - schedules.sum(axis=1)) + 1)
-        schedules = np.column_stack([schedules[parent], built])
-    return schedules
+def all_schedules(problem: Problem) -> tuple[Ints, Ints]:
+    """Every schedule that a market could follow: its market, and its outlets standing by year."""
+    market = np.arange(problem.n_markets)
+    standing = np.zeros((problem.n_markets, 1), dtype=np.int64)
+    for per_year, ceiling in zip(most_per_year(problem).T, most_standing(problem).T, strict=True):
+        parent, built = ramps(np.minimum(per_year[market], ceiling[market] - standing[:, -1]) + 1)
+        market = market[parent]
+        standing = np.column_stack([standing[parent], standing[parent, -1] + built])
+    return market, standing[:, 1:]
 
 
-def count_schedules(per_year: Sequence[int], standing: Sequence[int]) -> float:
-    """How many rows ``all_schedules`` would return."""
-    ways = np.zeros(standing[-1] + 1)
-    ways[0] = 1
-    for most, ceiling in zip(per_year, standing, strict=True):
-        ways = ways.cumsum()
-        ways[most + 1 :] -= ways[: max(len(ways) - most - 1, 0)].copy()
-        ways[ceiling + 1 :] = 0
+def count_schedules(problem: Problem) -> float:
+    """How many schedules ``all_schedules`` would return."""
+    counts = np.arange(problem.incremental_npv.shape[1] + 1)
+    ways = np.tile(counts == 0, (problem.n_markets, 1)).astype(float)
+    for per_year, ceiling in zip(most_per_year(problem).T, most_standing(problem).T, strict=True):
+        below = ways.cumsum(axis=1) - ways
+        too_few = np.take_along_axis(below, np.maximum(counts - per_year[:, None], 0), axis=1)
+        ways = (ways + below - too_few) * (counts <= ceiling[:, None])
     return float(ways.sum())
+
+
+def improving_counts(problem: Problem, totals: Floats) -> tuple[Ints, Ints]:
+    """As ``all_schedules`` for one year, but without counts worth no more than a smaller one."""
+    worthwhile = np.arange(totals.shape[1]) <= most_standing(problem)
+    worthwhile[:, 1:] &= totals[:, 1:, 0] > np.maximum.accumulate(totals[:, :-1, 0], axis=1)
+    market, count = worthwhile.nonzero()
+    return market, count[:, None]

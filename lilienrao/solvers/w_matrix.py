@@ -29,8 +29,7 @@ class WMatrix:
         self._free_budget: list[int] = [*problem.budget[:-1].tolist(), NO_LIMIT]
         self._free_annual: list[int] = [NO_LIMIT] * years if annual is None else annual.tolist()
         self._longest_row = int(problem.market_limit.max())
-        rises = np.diff(problem.incremental_npv, axis=2) > 0
-        self._rises: list[bool] = rises.reshape(markets, -1).any(axis=1).tolist()
+        self._first_is_largest, self._rises = _shortcuts(problem)
         self._rooms = self._find_rooms()
         self._placed_by = [[0] * markets for _ in range(years)]  # of each row's outlets
         self._heap: list[tuple[float, int, int, int]] = []  # -average, market, size, version
@@ -41,7 +40,7 @@ class WMatrix:
 
     def row(self, market: int) -> list[float]:
         """The average value of the market's next 1, 2, ... outlets."""
-        totals = accumulate(self._place_next_outlets(market))
+        totals = accumulate(self._place_next_outlets(market, self._longest_row))
         return [total / size for size, total in enumerate(totals, 1)]
 
     def pop_largest(self) -> tuple[int, int] | None:
@@ -66,7 +65,9 @@ class WMatrix:
                 self._free_annual[year] -= count
                 placed += count
             self._free_budget[year] -= placed
-        self._update_rooms()
+        self._until_tight -= size
+        if self._until_tight < 0:
+            self._update_rooms()
         self._push(market)
 
     def keep_only_groups_that_fit(self) -> None:
@@ -79,13 +80,15 @@ class WMatrix:
     def _find_rooms(self) -> dict[int, tuple[int, int]]:
         """For each year that can take an outlet: the room by that year, and in that year."""
         rooms = []
-        room = self._longest_row  # more room than this makes no difference to any row
+        room, tightest = self._longest_row, NO_LIMIT  # more room makes no difference to any row
         for year in range(len(self._free_budget) - 1, -1, -1):
             if self._free_budget[year] < room:
                 room = self._free_budget[year]
             annual = self._free_annual[year]
             if room > 0 and annual > 0:
                 rooms.append((year, (room, annual if annual < room else room)))
+                tightest = min(tightest, self._free_budget[year], annual)
+        self._until_tight = tightest - self._longest_row  # outlets to go before a room can change
         return dict(reversed(rooms))
 
     def _update_rooms(self) -> None:
@@ -102,26 +105,40 @@ class WMatrix:
             else:
                 self._stale.add(market)
 
-    def _place_next_outlets(self, market: int) -> list[float]:
+    def _place_next_outlets(self, market: int, most: int) -> list[float]:
         """The values of the market's next outlets, each in the earliest year that has room."""
         by_year, sites, first = self._values[market], self._free_sites[market], self._built[market]
         values: list[float] = []
-        placed, most = 0, self._limits[market] - first
+        placed, most = 0, min(most, self._limits[market] - first)
         for year, (room_by, room_in) in self._rooms.items():
             # The innermost loop of the heuristic, where comparisons are much faster than min().
             end = placed + (sites[year] if sites[year] < room_in else room_in)
             end = end if end < room_by else room_by
             end = end if end < most else most
-            values += by_year[year][first + placed : first + end]
+            if end > placed:
+                values += by_year[year][first + placed : first + end]
             self._placed_by[year][market] = placed = end
         return values
 
     def _push(self, market: int) -> None:
         best, best_size = 0.0, 0
-        for size, total in enumerate(accumulate(self._place_next_outlets(market)), 1):
+        most = 1 if self._first_is_largest[market][self._built[market]] else self._longest_row
+        for size, total in enumerate(accumulate(self._place_next_outlets(market, most)), 1):
             if total / size > best:
                 best, best_size = total / size, size
         self._stale.discard(market)
         self._versions[market] += 1
         if best_size:
             heapq.heappush(self._heap, (-best, market, best_size, self._versions[market]))
+
+
+def _shortcuts(problem: Problem) -> tuple[list[list[bool]], list[bool]]:
+    """By market and count, whether a row's first entry must be its largest positive one (no later
+    outlet or year pays more); and by market, whether its row can rise as its outlets move later."""
+    values = problem.incremental_npv
+    gains = np.maximum(values, 0.0)
+    pays_more = (np.diff(gains, axis=1, append=0.0) > 0) | (np.diff(gains, axis=2, append=0.0) > 0)
+    first_is_largest = np.ones((len(values), values.shape[1] + 1), dtype=bool)
+    first_is_largest[:, -2::-1] = pays_more.sum(axis=2)[:, ::-1].cumsum(axis=1) == 0
+    rises = ((np.diff(values, axis=2) > 0).sum(axis=(1, 2)) > 0) & ~first_is_largest[:, 0]
+    return first_is_largest.tolist(), rises.tolist()

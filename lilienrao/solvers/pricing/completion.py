@@ -49,9 +49,9 @@ def sums_after(by_stage: Floats) -> Floats:
 
 @cache
 def _fan(rows: int, years: int) -> Floats:
-    """Shifts along each row and along each span of years, in three sizes and both directions."""
+    """Shifts along each row and along each span of years, in several sizes and both directions."""
     single = np.eye(rows)
     spans = [single[last] - single[before] for last in range(years) for before in range(last)]
     directions = np.vstack([single, *spans])
-    shifts = np.vstack([0.2 * directions, 0.6 * directions, 10 * single])
+    shifts = np.vstack([*(size * directions for size in (0.03, 0.1, 0.4)), 10 * single])
     return np.vstack([np.zeros(rows), shifts, -shifts])

@@ -12,13 +12,14 @@ from lilienrao.scoring import check
 from .likeness import rank_among_equals
 from .pursuit import Pursuit
 
-_SHORTLIST_SIZES = (500, 5000)
+_SHORTLIST_SIZES = (100, 500, 5000)
 _BYTES_PER_VARIABLE = 8000  # roughly, in HiGHS and Pyomo together
 
 
 def solve_shortlists(pursuit: Pursuit, memory: float) -> None:
     """Solve over the surviving schedules, with identical markets merged."""
-    for size in _SHORTLIST_SIZES:
+    # Without twins, the search has already covered what a short list would.
+    for size in _SHORTLIST_SIZES if pursuit.mostly_twins else _SHORTLIST_SIZES[-1:]:
         if not (pursuit.proven or pursuit.deadline.passed):
             _solve_shortlist(pursuit, size, memory)
 

@@ -11,6 +11,8 @@ from lilienrao.solvers import paths
 from .likeness import common_step, first_twins
 from .schedules import Shortlist, cheapest
 
+_MOST_WRITTEN_OUT = 2**18
+
 
 @dataclass(frozen=True)
 class _Year:
@@ -23,6 +25,7 @@ class _Year:
     last_next: Ints  # and by building all that the sites allow
     jumps: list[Ints]  # taking maxima along these, in turn, covers first_next to last_next
     steps: Ints  # 0, 1, ..., the most that any market can build
+    all_next: Ints | None  # first_next to last_next written out, unless that would be large
 
 
 class Lattice:
@@ -66,9 +69,12 @@ class Lattice:
         node = self._markets
         for year, earnings, row in zip(self._years, from_node, standing, strict=True):
             first = year.first_next.take(node)
-            choices = np.minimum(first + year.steps, year.last_next.take(node))
-            node = first + earnings.take(choices).argmax(axis=0)
-            year.count.take(node, out=row)
+            if year.all_next is None:
+                choices = np.minimum(first[:, None] + year.steps, year.last_next[node, None])
+            else:
+                choices = year.all_next.take(node, axis=0)
+            node = first + earnings.take(choices).argmax(axis=1)
+            row[:] = year.count.take(node)
         return standing.T, onward[0]
 
     def near_best(self, charges: Floats, markets: Ints, threshold: float, most: int) -> Shortlist:
@@ -105,7 +111,7 @@ class Lattice:
                 onward.append(np.maximum.reduceat(earnings, year.first_next))
             else:
                 for jump in year.jumps:
-                    earnings = np.maximum(earnings, earnings.take(jump))
+                    earnings = np.fmax(earnings, earnings.take(jump))
                 onward.append(earnings.take(year.first_next))
         return from_node[::-1], onward[::-1]
 
@@ -123,5 +129,7 @@ def _link(
         shift = np.minimum(np.maximum(per_year + 1 - width, 0), width)
         jumps.append(np.minimum(np.arange(len(market)) + shift[market], last_of_market[market]))
         width *= 2
-    steps = np.arange(widest + 1)[:, None]
-    return _Year(count, count.astype(float), worth, first_next, last_next, jumps, steps)
+    steps, all_next = np.arange(widest + 1), None
+    if len(first_next) * len(steps) <= _MOST_WRITTEN_OUT:
+        all_next = np.minimum(first_next[:, None] + steps, last_next[:, None])
+    return _Year(count, count.astype(float), worth, first_next, last_next, jumps, steps, all_next)

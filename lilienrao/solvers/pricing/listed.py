@@ -8,12 +8,12 @@ from .schedules import Shortlist, cheapest
 
 
 class ListedSchedules:
-    """``Schedules`` from rows in the order of their markets, each market's empty one among them."""
+    """``Schedules`` from rows in the order of their markets, with at least one for each."""
 
     def __init__(self, market: Ints, standing: Ints, values: Floats) -> None:
         self._market, self._standing, self._values = market, standing, values
         self._standing_as_floats = standing.astype(float)
-        self._starts = np.unique(market, return_index=True)[1]
+        self._starts = market.searchsorted(np.arange(market[-1] + 1))
         self.most_standing = np.maximum.reduceat(standing, self._starts)
         self.first_twin = np.arange(len(self._starts))
         self.value_step = 0.0
@@ -27,7 +27,7 @@ class ListedSchedules:
         """Each market's first schedule with the highest earnings."""
         costs, earnings = self._reduced_costs(charges)
         winners = (costs == 0).nonzero()[0]
-        return self._standing[winners[winners.searchsorted(self._starts)]], earnings
+        return self._standing.take(winners[winners.searchsorted(self._starts)], axis=0), earnings
 
     def near_best(self, charges: Floats, markets: Ints, threshold: float, most: int) -> Shortlist:
         """A filter on the list."""

@@ -25,10 +25,10 @@ class Moves:
 
 
 def as_moves(shortlist: Shortlist, relaxation: Relaxation, rows: Rows) -> Moves:
-    """Order the stages: markets that can change the dearest row first, then by cheapest move.
+    """Order the stages so that rows are settled early, which makes later bounds tight.
 
-    The dearest row, usually the last year's budget, has few moves and decides most of the loss.
-    With it settled early, the bounds on all later stages are tight.
+    First come the markets that can change the dearest row, usually the last year's budget: it has
+    few moves and decides most of the loss. Then come those that can change year 1, year 2, and so on.
     """
     change = shortlist.standing - relaxation.standing[shortlist.market]
     moving = change.any(axis=1)
@@ -36,7 +36,10 @@ def as_moves(shortlist: Shortlist, relaxation: Relaxation, rows: Rows) -> Moves:
     free, firsts, stage = np.unique(market, return_index=True, return_inverse=True)
     cheapest = np.minimum.reduceat(cost, firsts)
     changes_dearest = change[moving] @ rows.matrix[relaxation.prices.argmax()] != 0
-    stage_order = np.lexsort((cheapest, ~np.logical_or.reduceat(changes_dearest, firsts)))
+    first_year = np.minimum.reduceat((change[moving] != 0).argmax(axis=1), firsts)
+    stage_order = np.lexsort(
+        (cheapest, first_year, ~np.logical_or.reduceat(changes_dearest, firsts))
+    )
 
     position = stage_order.argsort()
     order = np.concatenate([position, position[stage]]).argsort(kind="stable")

@@ -8,13 +8,17 @@ from lilienrao.arrays import Floats, Ints
 from lilienrao.solvers.deadline import Deadline
 
 from .likeness import hash_weights, rank_among_equals
+from .listed import ListedSchedules
 from .master import Master
 from .rows import Rows
 from .schedules import Schedules
 
 _ROUNDS_PER_ROW = 100
 _DAMPING = 0.7  # the best prices' share in the next trial; it halves the number of rounds
-_ACCURACY = 1e-5  # of the bound, in outlets of average value
+_ROUGH_ACCURACY = 1e-3  # as a part of the bound
+_ACCURACY = 1e-5  # in outlets of average value
+_NEAR = 0.06  # likewise: the largest reduced cost on the short list
+_LISTED = 10  # schedules per market on it, on average, at most
 
 
 @dataclass(frozen=True)
@@ -40,31 +44,74 @@ class _Trial:
 
 
 def find_prices(schedules: Schedules, rows: Rows, deadline: Deadline) -> Relaxation:
-    """Minimise the bound over prices by cutting planes, damped towards the best prices so far."""
+    """Minimise the bound over prices.
+
+    Once the prices are roughly known, a short list of nearly best schedules decides the rest, and
+    rounds on that list are several times cheaper. Only rounds on all schedules give a bound.
+    """
     years = rows.matrix.shape[1]
-    prices = np.zeros(len(rows.capacity))
-    prices[:years] = schedules.first_guess(rows.capacity[:years].astype(np.int64))
-    rounds = _ROUNDS_PER_ROW * len(prices)
-    master = Master(rows.capacity, rounds)
-    nothing = np.zeros_like(schedules.most_standing)
-    best = _Trial(prices, nothing, np.zeros(len(nothing)), np.inf)
-    trials = [best]
+    guess = np.zeros(len(rows.capacity))
+    guess[:years] = schedules.first_guess(rows.capacity[:years].astype(np.int64))
     outlets = max(rows.capacity[years - 1], 1)
-    for _ in range(rounds):
-        standing, earnings = schedules.best(prices @ rows.matrix)
-        bound = float(earnings.sum() + prices @ rows.capacity)
-        trials.append(_Trial(prices, standing, earnings, bound))
-        if bound < best.bound:
-            best = trials[-1]
-        slack = rows.slack(standing)
-        helped = master.add(bound - float(prices @ slack), slack, 1e-14 * best.bound)
-        if best.bound - master.value <= _ACCURACY * best.bound / outlets or deadline.passed:
-            break
-        damping = _DAMPING if helped else 0.0
-        prices = damping * best.prices + (1 - damping) * master.prices
-    return _round_the_mix(
-        [(trials[plan], weight) for plan, weight in master.mix.items()], best, rows
-    )
+    planes = _CuttingPlanes(rows, schedules.most_standing, deadline)
+
+    best = planes.minimise(schedules, guess, _ROUGH_ACCURACY)
+    if not planes.finished(best, _ACCURACY / outlets):
+        charges, markets = best.prices @ rows.matrix, np.arange(len(best.standing))
+        near = schedules.near_best(
+            charges, markets, _NEAR * best.bound / outlets, _LISTED * len(markets)
+        )
+        market = np.concatenate([markets, near.market])  # a cut-off list may lack a market's best
+        standing = np.concatenate([best.standing, near.standing])
+        costs = np.concatenate([np.zeros(len(markets)), near.reduced_cost])
+        values, order = (
+            best.earnings[market] - costs + standing @ charges,
+            market.argsort(kind="stable"),
+        )
+        listed = ListedSchedules(market[order], standing[order], values[order])
+        refined = planes.minimise(listed, best.prices, _ACCURACY / outlets)
+        best = planes.minimise(schedules, refined.prices, _ACCURACY / outlets, best)
+    return _round_the_mix(planes.mix(), best, rows)
+
+
+class _CuttingPlanes:
+    """Kelley's method, damped towards the best prices so far. Every plan tried stays a plane."""
+
+    def __init__(self, rows: Rows, most_standing: Ints, deadline: Deadline) -> None:
+        self._rows, self._deadline = rows, deadline
+        self._rounds = _ROUNDS_PER_ROW * len(rows.capacity)
+        self._master = Master(rows.capacity, 3 * self._rounds)
+        nothing = np.zeros_like(most_standing)
+        self._trials = [
+            _Trial(np.zeros_like(rows.capacity), nothing, np.zeros(len(nothing)), np.inf)
+        ]
+
+    def minimise(
+        self, schedules: Schedules, prices: Floats, accuracy: float, best: _Trial | None = None
+    ) -> _Trial:
+        """The trial with the lowest bound, starting from these prices."""
+        rows, best = self._rows, best or self._trials[0]
+        for _ in range(self._rounds):
+            standing, earnings = schedules.best(prices @ rows.matrix)
+            bound = float(earnings.sum() + prices @ rows.capacity)
+            self._trials.append(_Trial(prices, standing, earnings, bound))
+            if bound < best.bound:
+                best = self._trials[-1]
+            slack = rows.slack(standing)
+            helped = self._master.add(bound - float(prices @ slack), slack, 1e-14 * abs(best.bound))
+            if self.finished(best, accuracy):
+                break
+            damping = _DAMPING if helped else 0.0
+            prices = damping * best.prices + (1 - damping) * self._master.prices
+        return best
+
+    def finished(self, best: _Trial, accuracy: float) -> bool:
+        """Whether no prices can lower this bound by more than that part of it, or time is up."""
+        return best.bound - self._master.value <= accuracy * best.bound or self._deadline.passed
+
+    def mix(self) -> list[tuple[_Trial, float]]:
+        """The trials in the best feasible mix, with their weights."""
+        return [(self._trials[plan], weight) for plan, weight in self._master.mix.items()]
 
 
 def _round_the_mix(mix: list[tuple[_Trial, float]], best: _Trial, rows: Rows) -> Relaxation:

@@ -31,7 +31,8 @@ class Round:
     twins: int | None = None  # of identical markets on the same schedule, how many may move
 
 
-QUICK_ROUNDS = (Round(150, 60, twins=1), Round(400, 500, twins=2), Round(1200, 3000, twins=3))
+_MOST_WORK = 8_000_000  # states x moves in a round: a count, not a time, so that runs repeat
+QUICK_ROUNDS = (Round(120, 60, twins=1), Round(400, 300, twins=2), Round(1200, 2500, twins=3))
 
 
 class Pursuit:
@@ -97,7 +98,7 @@ class Pursuit:
                 threshold=self.threshold,
                 margin=self.margin,
                 scale=min(self.loss, max(moves.cost.max(), self.schedules.value_step)),
-                width=limits.width,
+                width=min(limits.width, _MOST_WORK // len(moves.cost)),
                 deadline=self.deadline,
             )
             if found.standing is not None:

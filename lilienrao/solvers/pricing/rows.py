@@ -16,7 +16,7 @@ class Rows:
 
     def slack(self, standing: Ints) -> Floats:
         """What a plan leaves unused. The floats hold whole numbers, exactly."""
-        slack: Floats = self.capacity - self.matrix @ standing.sum(axis=0)
+        slack: Floats = self.capacity - self.matrix @ np.einsum("iy->y", standing)
         return slack
 
 

@@ -41,5 +41,8 @@ def cheapest(costs: Floats, threshold: float, most: int) -> tuple[Ints, float]:
     kept = (costs <= threshold).nonzero()[0]
     if len(kept) <= most:
         return kept, threshold
-    ranked = costs[kept].argsort(kind="stable")
-    return kept[np.sort(ranked[:most])], float(costs[kept[ranked[most]]])
+    costs = costs[kept]
+    cut_off = np.partition(costs, most)[most]
+    taken = costs < cut_off
+    taken[(costs == cut_off).nonzero()[0][: most - taken.sum()]] = True
+    return kept[taken], float(cut_off)

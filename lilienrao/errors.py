@@ -1,9 +1,11 @@
 """What is raised for bad input, and how its place is named."""
 
 import difflib
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -21,6 +23,13 @@ class InputNotice(UserWarning):
 def notify(message: str) -> None:
     """Issue an ``InputNotice``."""
     warnings.warn(message, InputNotice, stacklevel=2)
+
+
+def described(error: BaseException) -> str:
+    """An exception from a user's own code, and where it was raised, on one line."""
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{Path(frame.filename).name}, line {frame.lineno}"
+    return f"{type(error).__name__}: {error!s:.1000} ({place})"
 
 
 def some_of(names: Iterable[object], most: int = 5) -> str:

@@ -26,12 +26,12 @@ class Progress:
     def track(self, items: Iterable[Item], what: str, total: int | None = None) -> Iterator[Item]:
         """The items, counted as they are taken."""
         total = len(items) if isinstance(items, Sized) else total
-        if self._wanted and total and sys.stderr.isatty():
+        if self._wanted and total != 0 and sys.stderr.isatty():
             yield from track(items, what, total, console=Console(stderr=True), transient=True)
             return
         last = time.monotonic()
         for done, item in enumerate(items, 1):
             yield item
             if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-                self.note(f"{what}: {done} of {total}")
+                self.note(f"{what}: {done}" + (f" of {total}" if total else ""))
                 last = time.monotonic()

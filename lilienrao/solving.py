@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from lilienrao.arrays import Ints
-from lilienrao.errors import InputError, InvalidPlanError, located, notify
+from lilienrao.errors import InputError, InvalidPlanError, described, located, notify
 from lilienrao.problem import Problem
-from lilienrao.registry import DEFAULT_SOLVER, Solver, load_solver
+from lilienrao.registry import BUILT_IN, DEFAULT_SOLVER, Solver, load_solver
 from lilienrao.scoring import check
 from lilienrao.solution import Solution, Status
 
@@ -45,7 +45,12 @@ def solve(
     else:
         name, function = getattr(solver, "__name__", type(solver).__name__), solver
     started = time.perf_counter()
-    answer = function(problem, time_limit, **options)
+    try:
+        answer = function(problem, time_limit, **options)
+    except Exception as error:
+        if isinstance(error, InputError) or not isinstance(solver, str) or solver in BUILT_IN:
+            raise
+        raise InputError(f"solver {name!r} failed: {described(error)}") from error
     seconds = time.perf_counter() - started
     with located(f"solver {name!r}"):
         return replace(verified(problem, answer), solver=name, seconds=seconds)

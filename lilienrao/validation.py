@@ -20,7 +20,7 @@ def as_numbers(given: Any, what: str) -> Floats:
     try:
         array = np.asarray(given)
         if array.dtype == object:  # integers too long for 64 bits arrive like this
-            clipped = [min(max(number, -1e300), 1e300) for number in array.flat]
+            clipped = [float(min(max(number, -1e300), 1e300)) for number in array.flat]
             array = np.array(clipped).reshape(array.shape)
         if array.dtype.kind in "biuf":
             return array.astype(np.float64)

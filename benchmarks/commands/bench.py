@@ -16,7 +16,7 @@ def bench(
         list[str],
         typer.Argument(
             metavar="SUITE|FILE...",
-            help="A shipped suite (quick, standard, end-effects, scaling, ...), a .toml, or instances.",
+            help="A suite (quick, standard, end-effects, scaling, ... or a .toml), or instances.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for results and report.")],

@@ -29,8 +29,13 @@ FAMILIES: dict[str, Callable[[Settings, np.random.Generator], Problem]] = {
 def generate(family: str, *, seed: int = 0, **settings: Any) -> Problem:
     """Draw an instance. ``settings`` are the fields of ``Settings``, such as ``markets=170``."""
     checked = checked_settings(family, seed, settings)
-    random = np.random.default_rng([zlib.crc32(family.encode()), seed])
-    return FAMILIES[family](checked, random).replace(name=checked.label(family, seed))
+    problem = FAMILIES[family](checked, random_source(family, seed))
+    return problem.replace(name=checked.label(family, seed))
+
+
+def random_source(family: str, seed: int) -> np.random.Generator:
+    """The random numbers behind an instance. Families do not share them."""
+    return np.random.default_rng([zlib.crc32(family.encode()), seed])
 
 
 def with_total_budget(problem: Problem, total: int) -> Problem:

@@ -5,13 +5,11 @@ import pickle
 import resource
 import sys
 import time
-import traceback
 from dataclasses import replace
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
-from lilienrao.errors import InputError, InvalidPlanError
+from lilienrao.errors import InputError, InvalidPlanError, described
 from lilienrao.registry import Solver, load_solver
 from lilienrao.solving import verified
 
@@ -39,7 +37,7 @@ def _run(solver: Solver, options: dict[str, Any], pickled: bytes, time_limit: fl
         answer = solver(problem, time_limit, **options)
     except BaseException as error:
         seconds = time.perf_counter() - started
-        return Record(status="error", message=_described(error), seconds=seconds)
+        return Record(status="error", message=described(error), seconds=seconds)
     seconds = time.perf_counter() - started
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
         1 if sys.platform == "darwin" else 1024
@@ -69,12 +67,6 @@ def _as_record(problem: Any, answer: object) -> Record:
 
 def _as_plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
-
-
-def _described(error: BaseException) -> str:
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    place = f"{Path(frame.filename).name}, line {frame.lineno}"
-    return f"{type(error).__name__}: {error!s:.1000} ({place})"
 
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
     has_text_formulas, line = '="' in text, 1
     try:
         for fields in reader:
-            cells: list[Cell] = [field.strip() for field in fields]
+            cells: list[Cell] = list(map(str.strip, fields))
             if has_text_formulas:
                 cells = [m[1] if (m := _TEXT_FORMULA.fullmatch(str(c))) else c for c in cells]
             yield line, cells

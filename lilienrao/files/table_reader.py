@@ -176,19 +176,26 @@ def _first_filled(cells: list[Cell]) -> int:
 
 
 def _header_position(rows: list[Row], expected: Collection[str]) -> int | None:
-    """The row with the most expected headings; else the first wide row with numbers below it."""
+    """Of the rows above the first that starts with a number: the best match, then the widest."""
     known = {spelling for name in expected for spelling in spellings(name)}
-    matches = [len(known.intersection(map(heading_key, cells[:200]))) for _, cells in rows]
-    if max(matches, default=0) >= 2:
-        return matches.index(max(matches))
-    filled = [[cell for cell in cells if cell != ""] for _, cells in rows]
-    for position in range(len(rows) - 1):
-        cells, below = filled[position], filled[position + 1]
-        is_title = len(below) > len(cells) and not as_numeral(below[0])
-        lone = len(cells) == 1 and (len(below) != 2 or rows[position][1][0] != "")
-        if not is_title and not lone and any(map(as_numeral, below)):
-            return position
-    return None
+    wide = {k: cells for k, (_, cells) in enumerate(rows) if len(cells) > _first_filled(cells) + 1}
+    margin = min(map(_first_filled, wide.values()), default=0)
+    # Above a single market, the heading of the counts may be the empty half of the header.
+    wide |= {k: cells for k, (_, cells) in enumerate(rows) if len(cells) == margin + 2}
+    first_numbered = min(
+        (k for k, cells in wide.items() if as_numeral(cells[margin])), default=None
+    )
+    above = [k for k in sorted(wide) if first_numbered is None or k < first_numbered]
+    position = max(
+        above,
+        key=lambda k: (len(known.intersection(map(heading_key, wide[k][:200]))), len(wide[k])),
+        default=first_numbered,
+    )
+    if position is None or not any(
+        any(map(as_numeral, cells)) for _, cells in rows[position + 1 :]
+    ):
+        return None
+    return position
 
 
 def _without_notes(rows: Iterable[Row], source: str) -> Iterator[Row]:

@@ -16,7 +16,7 @@ from lilienrao.errors import InputError
 from lilienrao.limits import MAX_TABLE_CELLS
 
 from .atomic import replacing
-from .cells import Cell, Row, ShownAsPercent
+from .cells import Cell, Row, ShownAsPercent, guard_formula
 from .source import FilePath, check_file_size
 
 _MAX_ROWS = 1_048_576  # Excel's own limit
@@ -51,6 +51,7 @@ def write_workbook(path: FilePath, sheets: Mapping[str, Sequence[Sequence[Any]]]
             for column, value in enumerate(row, 1):
                 cell = sheet.cell(number, column, value)
                 if isinstance(value, str):
+                    cell.value = guard_formula(value) if value.startswith("'") else value
                     cell.data_type, cell.quotePrefix = "s", value[:1] in "=+-@"
                 elif isinstance(value, float) and (abs(value) >= 1 or value == 0):
                     cell.number_format = "#,##0.00"

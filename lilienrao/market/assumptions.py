@@ -87,7 +87,7 @@ def read_assumptions(path: FilePath, **overrides: Any) -> Assumptions:
             document[name] = _rate(name, document[name])
         if isinstance(curve := document.get("curve"), str):
             document["curve"] = read_curve(Path(path).parent / curve)
-        elif isinstance(curve, dict | list | int | float):
+        elif curve is not None:
             document["curve"] = curve_from_document(curve)
         if "markets" in document:
             document["markets"] = Path(path).parent / str(document["markets"])

@@ -8,6 +8,7 @@ import numpy as np
 
 from lilienrao.arrays import Ints
 from lilienrao.problem import Problem
+from lilienrao.scoring import check
 from lilienrao.solution import Solution, Status
 from lilienrao.solvers.deadline import Deadline
 from lilienrao.solvers.w_matrix import WMatrix
@@ -64,13 +65,15 @@ def solve_yearly(problem: Problem, time_limit: float | None, observe: Observer =
 
 def _allocate(problem: Problem, rule: EndRule, deadline: Deadline, observe: Observer) -> Solution:
     matrix = WMatrix(problem)
-    end_effect = False
+    end_effect, bound = False, None
     status: Status = "feasible"
     while matrix.left > 0 and (group := matrix.pop_largest()):
         if deadline.passed:
             status = "time-limit"
             break
         if group[1] > matrix.left:
+            if not end_effect:
+                bound = _bound(problem, matrix, matrix.left * matrix.row(group[0])[group[1] - 1])
             end_effect = True
             if rule == "refill":
                 matrix.keep_only_groups_that_fit()
@@ -83,7 +86,16 @@ def _allocate(problem: Problem, rule: EndRule, deadline: Deadline, observe: Obse
             rows = [matrix.row(market) for market in range(problem.n_markets)]
             observe(Step(rows, list(map(sum, matrix.plan)), *group, rule if end_effect else None))
         matrix.build(*group)
-    return Solution(np.array(matrix.plan), status=status, end_effect=end_effect)
+    if not end_effect and status == "feasible":
+        bound = _bound(problem, matrix, 0.0)
+    return Solution(np.array(matrix.plan), status=status, bound=bound, end_effect=end_effect)
+
+
+def _bound(problem: Problem, matrix: WMatrix, rest: float) -> float | None:
+    """With one year, no plan beats this one plus the budget left at W's largest entry."""
+    if problem.n_years > 1 or problem.annual_limit is not None:
+        return None
+    return check(problem, matrix.plan).value + rest
 
 
 def _best_of_size(matrix: WMatrix, size: int) -> tuple[int, int] | None:

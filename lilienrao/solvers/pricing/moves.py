@@ -28,7 +28,7 @@ def as_moves(shortlist: Shortlist, relaxation: Relaxation, rows: Rows) -> Moves:
     """Order the stages so that rows are settled early, which makes later bounds tight.
 
     First come the markets that can change the dearest row, usually the last year's budget: it has
-    few moves and decides most of the loss. Then come those that can change year 1, year 2, and so on.
+    few moves and decides most of the loss. Then come those that can change year 1, and so on.
     """
     change = shortlist.standing - relaxation.standing[shortlist.market]
     moving = change.any(axis=1)

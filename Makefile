@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PUBLISHED := standard peers ten-years scaling cross-check
+
+.PHONY: bench test lint notebooks publish clean
+
+bench: $(VENV)/installed
+	$(BIN)/lilienrao bench quick --out results/quick
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict lilienrao formulations benchmarks
+
+notebooks: $(VENV)/installed-dev
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-execute --inplace notebooks/*.ipynb
+
+# Every published figure. It takes about half an hour, and nothing else should run meanwhile.
+publish: $(VENV)/installed-dev
+	for suite in $(PUBLISHED); do $(BIN)/lilienrao bench $$suite --jobs 2 --out results/$$suite || exit; done
+	$(BIN)/python -m lilienrao.benchmarks.publishing results
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/installed

@@ -1,0 +1,68 @@
+"""Where the heuristic's gap comes from: the end effect, the choice of markets, or the timing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lilienrao.arrays import Ints
+from lilienrao.errors import InputError
+from lilienrao.problem import Problem
+from lilienrao.scoring import PlanCheck, check
+from lilienrao.solving import solve, solve_for_plan
+
+
+@dataclass(frozen=True)
+class GapParts:
+    """Parts of the optimum's value. The three add up to ``gap``."""
+
+    gap: float
+    end_effect: float
+    choice: float
+    timing: float
+
+
+def split_gap(problem: Problem) -> GapParts:
+    """Split the gap of ``greedy``.
+
+    ``greedy-overshoot`` has no end effect for the budget that it really spends. At that budget,
+    *timing* is what it gains if its outlets are rescheduled with each market's total kept, and
+    *choice* is the rest of its loss. The *end effect* is how much more ``greedy`` loses at the true
+    budget; with several years that can come out slightly below 0.
+    """
+    optimum = proven_optimum(problem).value
+    if optimum == 0:
+        raise InputError("a gap against an optimum of 0 cannot be split")
+    loss = optimum - run(problem, "greedy").value
+    landed = run(problem, "greedy-overshoot")
+    budget = np.maximum(problem.budget, landed.plan.sum(axis=0).cumsum())
+    spent = problem.replace(budget=budget)
+    loss_when_landed = proven_optimum(spent).value - landed.value
+    timing = _best_timing(spent, landed.plan.sum(axis=1)) - landed.value
+    parts = loss, loss - loss_when_landed, loss_when_landed - timing, timing
+    return GapParts(*(part / abs(optimum) for part in parts))
+
+
+def run(problem: Problem, solver: str) -> PlanCheck:
+    """A solver's plan and its value."""
+    return check(problem, solve_for_plan(problem, solver, None)[1])
+
+
+def proven_optimum(problem: Problem) -> PlanCheck:
+    """An optimal plan and its value. A finding never rests on anything less than a proof."""
+    solution = solve(problem)
+    if solution.status != "optimal" or solution.plan is None:
+        raise InputError(f"{problem.name}: no optimum was proven ({solution.status})")
+    return check(problem, solution.plan)
+
+
+def _best_timing(problem: Problem, totals: Ints) -> float:
+    """The best value with exactly these totals, which a large enough bonus per outlet enforces."""
+    bonus = 2 * float(np.abs(problem.incremental_npv).max()) + 1
+    while True:
+        forced = problem.replace(
+            incremental_npv=problem.incremental_npv + bonus, market_limit=totals
+        )
+        plan = proven_optimum(forced).plan
+        if (plan.sum(axis=1) == totals).all():
+            return check(problem, plan).value
+        bonus *= 4

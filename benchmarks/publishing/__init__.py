@@ -1,0 +1,1 @@
+"""Turn benchmark runs into the published results. For maintainers, in a checkout."""

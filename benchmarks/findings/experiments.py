@@ -1,7 +1,7 @@
 """The experiments. Each yields a row per instance."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -32,6 +32,9 @@ BUDGET_SWEEPS = {  # markets, years -> total budgets
     (170, 1): range(570, 631),
     (170, 5): range(570, 631),
 }
+# Years, the years that an outlet is recent, and the effect of aggressiveness. The first is the
+# retail family's own, where A4 holds exactly; the others break it.
+A4_CASES = ((5, 5, 0.1), (5, 4, 0.1), (7, 5, 0.1), (5, 4, 0.3), (7, 5, 0.3))
 
 
 def standard(seeds: int) -> Rows:
@@ -83,14 +86,19 @@ def factors(seeds: int) -> Rows:
 
 def cost_of_a4(seeds: int) -> Rows:
     """What plans made from the table lose, by full cash flow, against optimising the cash flow."""
-    for seed in range(seeds):
-        case = draw_markets(Settings(), random_source("retail", seed))
+    for (years, window, effect), seed in product(A4_CASES, range(-(-seeds // 2))):
+        markets, usual = draw_markets(Settings(years=years), random_source("retail", seed))
+        curve = replace(usual.curve, aggressiveness_effect=effect)
+        case = markets, replace(usual, recent_years=window, curve=curve)
         best = make_plan(*case, objective="cash-flow")
         if best.solution.status != "optimal":
             raise RuntimeError(f"retail seed {seed}: the cash-flow optimum was not proven")
         by_table, greedy = proven_optimum(best.problem), run(best.problem, "greedy")
         true_value = float(full_npv(*case, by_table.plan).sum())
         yield {
+            "years": years,
+            "recent_years": window,
+            "aggressiveness_effect": effect,
             "seed": seed,
             "schedules": best.solution.details["schedules"],
             "table_optimal_loss": gap(true_value, best.cash_flow_npv),

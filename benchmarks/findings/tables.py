@@ -37,7 +37,15 @@ def verdicts(standard: pd.DataFrame, budgets: pd.DataFrame, a4: pd.DataFrame) ->
         *(("always close to optimal", where, "gap", runs["gap"]) for where, runs in groups.items()),
         (end_effect, "170 markets, all families", "end-effect loss", standard["end_effect"]),
         (end_effect, "10 markets, budget sweep", "gap", small["gap"]),
-        ("breaking A4 has little effect", "five years, retail", "loss", a4["table_optimal_loss"]),
+        *(
+            (
+                "breaking A4 has little effect",
+                f"retail, aggressiveness effect {effect}",
+                "loss",
+                runs["table_optimal_loss"],
+            )
+            for effect, runs in a4.groupby("aggressiveness_effect")
+        ),
         ("breaking A5 has little effect", "five years, growth", "timing loss", growth["timing"]),
     ):
         rows.append(
@@ -115,16 +123,27 @@ def factor_sweeps(factors: pd.DataFrame) -> TextTable:
 
 
 def cost_of_a4(a4: pd.DataFrame) -> TextTable:
-    """Losses by full cash flow."""
+    """Mean and worst losses by full cash flow, and how far the table misjudges its own plan."""
     rows = [
-        [label, *(percent(statistic) for statistic in a4[column].agg(["mean", "min", "max"]))]
-        for label, column in (
-            ("loss of the table-optimal plan", "table_optimal_loss"),
-            ("loss of the greedy plan", "greedy_loss"),
-            ("table NPV over cash-flow NPV, less 1, of the table-optimal plan", "table_error"),
-        )
+        [
+            *case,
+            *(
+                percent(runs[plan].agg(how))
+                for plan in ("table_optimal_loss", "greedy_loss")
+                for how in ("mean", "max")
+            ),
+            percent(runs["table_error"].mean()),
+        ]
+        for case, runs in a4.groupby(["years", "recent_years", "aggressiveness_effect"], sort=False)
     ]
-    return TextTable(["", "mean", "least", "most"], rows)
+    header = [
+        "years",
+        "recent for",
+        "effect of aggressiveness",
+        "table-optimal plan loses",
+        "worst",
+    ]
+    return TextTable([*header, "greedy plan loses", "worst", "table overstates NPV by"], rows, 3)
 
 
 def _optimal(runs: pd.DataFrame) -> int:

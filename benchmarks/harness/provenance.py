@@ -120,7 +120,11 @@ def _imports(module: str, path: Path, content: bytes) -> Iterator[str]:
     package = module.split(".") if path.name == "__init__.py" else module.split(".")[:-1]
     if package and package[0] != "lilienrao":
         yield from (".".join(package[:depth]) for depth in range(1, len(package) + 1))
-    for node in ast.walk(tree):
+    ours = module.startswith("lilienrao.")
+    if ours and module != "lilienrao.registry":
+        yield from _NAMED_FUNCTION.findall(content.decode())
+    # What our own modules import inside functions is for files and frames, not for solving.
+    for node in tree.body if ours else ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -128,8 +132,6 @@ def _imports(module: str, path: Path, content: bytes) -> Iterator[str]:
             base = [*above, *([node.module] if node.module else [])]
             yield from (".".join([*base, alias.name]) for alias in node.names if alias.name != "*")
             yield from [".".join(base)] if base else []
-        elif isinstance(node, ast.Constant) and module != "lilienrao.registry":
-            yield from _NAMED_FUNCTION.findall(str(node.value))[:1]
 
 
 @cache

@@ -8,6 +8,7 @@ import lzma
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from lilienrao.claims import Answer, judge
 from lilienrao.files.atomic import replacing, write_text
@@ -21,12 +22,12 @@ from ..generators import FAMILIES, generate
 from . import FOLDER, Entry, best_plan, entry, names
 
 _SECONDS = {"standard": 600.0, "hard": 60.0}
-_HARD = (
-    ("lumpy", 10, 1001),
-    ("s-curve", 10, 1005),
-    ("lumpy", 15, 0),
-    ("lumpy", 20, 0),
-    ("lumpy", 30, 0),
+_HARD: tuple[tuple[str, dict[str, Any]], ...] = (
+    ("lumpy", {"years": 10, "seed": 1001}),
+    ("rough", {"years": 30}),
+    ("lumpy", {"years": 20, "seed": 1}),
+    ("lumpy", {"years": 20, "site_tightness": 0}),
+    ("lumpy", {"years": 20, "annual_limit": 1}),
 )
 
 
@@ -49,8 +50,8 @@ def _wanted() -> Iterator[tuple[str, str, Problem]]:
         for family in FAMILIES:
             for seed in range(10):
                 yield family, "standard", generate(family, years=years, seed=seed)
-    for family, years, seed in _HARD:
-        yield family, "hard", generate(family, years=years, seed=seed)
+    for family, settings in _HARD:
+        yield family, "hard", generate(family, **settings)
 
 
 def _solved(problem: Problem, family: str, collection: str) -> tuple[Entry, Solution]:

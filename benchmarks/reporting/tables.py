@@ -22,22 +22,15 @@ def headline(summary: pd.DataFrame, also: str = "") -> TextTable:
 
 def overview(summary: pd.DataFrame) -> TextTable:
     """The main figures, narrow enough for a terminal."""
-    header = [
-        "years",
-        "family",
-        "solver",
-        "runs",
-        "failed",
-        "optimum",
-        "mean gap",
-        "worst gap",
-        "time",
-    ]
+    any_over = summary["over_budget"].any()
+    header = ["years", "family", "solver", "runs", "failed", *(["over budget"] if any_over else [])]
+    header += ["optimum", "mean gap", "worst gap", "time"]
     rows = [
         [
             *_labels(row),
             row["runs"],
             row["failed"],
+            *([row["over_budget"]] if any_over else []),
             percent(row["at_optimum"], 0),
             _gap(row, percent(row["mean_gap"])),
             _gap(row, percent(row["worst_gap"])),
@@ -192,4 +185,4 @@ def _interval(interval: tuple[float, float, float], show: Callable[[float], str]
     value, low, high = interval
     if show(low) == show(high):
         return show(value)
-    return f"{show(value)} [{show(low)}, {show(high)}]"
+    return f"{show(value)} [{show(low).rstrip('%')}, {show(high).rstrip('%')}]"

@@ -1,5 +1,6 @@
 """``lilienrao plan``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -100,8 +101,15 @@ def _say_plan(made: MarketPlan) -> None:
     for title in ("regions", "years"):
         if title in made.sheets:
             say_sheet(made.sheets[title])
-    say_verdict(made.solution)
+    solution = made.solution
+    if "cash_flow_bound" in solution.details:  # the verdict is then about the cash flow
+        solution = replace(
+            solution, value=made.cash_flow_npv, bound=solution.details["cash_flow_bound"]
+        )
+    say_verdict(solution)
     say(f"NPV by the table {money(made.table_npv)}; by full cash flow {money(made.cash_flow_npv)}.")
+    if made.assumptions.recent_years >= made.assumptions.n_years:
+        say("The two agree because every new outlet stays recent for the whole plan, so A4 holds.")
     for warning in made.warnings:
         say(f"Warning, {warning}.")
     if made.warnings:

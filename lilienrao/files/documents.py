@@ -1,6 +1,7 @@
 """JSON and TOML files, and checks on their keys."""
 
 import json
+import re
 import tomllib
 from collections import Counter
 from collections.abc import Collection
@@ -46,7 +47,9 @@ def read_toml(path: FilePath, encoding: str | None = None) -> dict[str, Any]:
         except RecursionError:
             raise InputError("the TOML is nested too deeply") from None
         except ValueError as error:
-            hint = ' (a percentage needs quotes: "12%")' if "%" in text else ""
+            hint = (
+                ' (a percentage needs quotes: "12%")' if re.search(r"=\s*[\d.]+\s*%", text) else ""
+            )
             raise InputError(f"not valid TOML: {error}{hint}") from None
 
 
@@ -69,10 +72,12 @@ def check_format(document: Any, supported: int) -> None:
     """Refuse a file of a later format before its new keys are mistaken for misspellings."""
     version = document.get("format", supported) if isinstance(document, dict) else supported
     if version != supported or isinstance(version, bool):
-        raise InputError(
-            f"format is {version!r:.40}; this release reads format {supported}. "
-            "A later format needs a later release of lilienrao"
+        hint = (
+            "; it needs a later release of lilienrao"
+            if type(version) is int and version > supported
+            else ""
         )
+        raise InputError(f"format is {version!r:.40}, and this release reads {supported}{hint}")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -127,6 +127,12 @@ def _guess_code_page(content: bytes, path: FilePath) -> str:
 
     if b"\0" in content:
         raise InputError(f"{path}: this is not a text file")
+    attempt = content.decode("utf-8", "replace")
+    if 4 * attempt.count("\ufffd") < len(re.findall("[^\0-\x7f\ufffd]", attempt)):
+        line = attempt.count("\n", 0, attempt.index("\ufffd")) + 1
+        raise InputError(
+            f"{path}: line {line} is not UTF-8, though the rest is; retype it, or set --encoding"
+        )
     fields = (field for field in re.finditer(rb'[^,;\t\r\n"]+', content) if not field[0].isascii())
     sample = [field[0] for field, _ in zip(fields, range(200), strict=False)]
     guesses = from_bytes(b" ".join(sample), cp_isolation=_CODE_PAGES, threshold=1.0)

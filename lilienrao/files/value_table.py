@@ -1,5 +1,6 @@
 """A table of NPVs, wide or long, as each market's incremental values."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from lilienrao.arrays import Bools, Floats, Ints
 from lilienrao.errors import InputError, located, notify, some_of
 from lilienrao.limits import MAX_OUTLETS_PER_MARKET, check_size
 
-from .cells import as_numeral
+from .cells import Cell, as_numeral
 from .table import Table
 from .totals import without_total_columns, without_total_rows
 from .yearly_tables import refuse_repeats, year_columns, years_in_column
@@ -161,6 +162,7 @@ def _wide_entries(table: Table, npv: str | None) -> Entries:
     table = without_total_rows(table, count_column)
     table = without_total_columns(table, _market_columns(table))
     columns = _market_columns(table)
+    table.note_unused([*columns, table.find("outlets") or 0, table.find("year")])
     names = [table.headings[column] for column in columns]
     if not columns or "" in names:
         place = f"column {columns[names.index('')] + 1}" if columns else "the header"
@@ -179,6 +181,8 @@ def _wide_entries(table: Table, npv: str | None) -> Entries:
         raise InputError(
             f"{table.place(row, columns[market])}: the cell is empty, but the market goes on"
         )
+    if empty := [name for name, cells in zip(names, given, strict=True) if not cells.any()]:
+        notify(f"{table.source}: markets without values can take no outlet: {some_of(empty)}")
     market, row = given.nonzero()
     if not len(row):
         raise InputError(f"{table.source}: it holds no values")
@@ -192,4 +196,14 @@ def _market_columns(table: Table) -> list[int]:
     count_column = table.find("outlets") or 0
     saved_index = 0 if count_column and not table.headings[0] else None
     other = (count_column, table.find("year"), saved_index)
-    return [column for column in range(len(table.columns)) if column not in other]
+    return [
+        column
+        for column, cells in enumerate(table.columns)
+        if column not in other and not _is_remarks(cells)
+    ]
+
+
+def _is_remarks(cells: list[Cell]) -> bool:
+    """Whether a column holds words and no digit at all. Failed numbers are not remarks."""
+    text = " ".join(map(str, cells)).strip()
+    return bool(text) and not re.search(r"\d|#|\b(nan|inf|n/?a|null)\b", text, re.IGNORECASE)

@@ -15,6 +15,7 @@ from lilienrao.text_table import TextTable
 from .page import Section, render_page
 
 _MOST_BARS = 25
+_TITLES = {"A-1": "A-1: shares far from the curve", "A5": "A5: worth more a year later"}
 
 
 def plan_page(problem: Problem, plan: Ints, sheets: Mapping[str, Sheet]) -> str:
@@ -31,7 +32,7 @@ def plan_page(problem: Problem, plan: Ints, sheets: Mapping[str, Sheet]) -> str:
         sections.append(Section("By region", "", tables.pop("regions"), chart))
     chart = _bars(problem, list(problem.markets), plan, "markets")
     sections.append(Section("By market", "", tables.pop("plan"), chart))
-    sections += [Section(name, table=table) for name, table in tables.items()]
+    sections += [Section(_TITLES.get(name, name), table=table) for name, table in tables.items()]
     lead = f"{plan.sum()} outlets in {plan.any(axis=1).sum()} of {problem.n_markets} markets."
     return render_page(
         f"Building plan{': ' + problem.name if problem.name else ''}", lead, sections

@@ -33,6 +33,7 @@ def assert_clean(problem):
         *(CLEAN.encode(code) for code in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
         *(CLEAN.replace(",", mark) for mark in (";", "\t", "|", " , ")),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", ",,\n,,,\n")),
+        "outlets,Zürich,NA,007,Remarks\n1,1200.5,-4,3,checked\n2,2000,9,,\n",
         "sep=;\n" + CLEAN.replace(",", ";"),
         "Building plan, draft\nExported:,2026\n\n" + CLEAN + "\nSource: finance\n",
         ",outlets,Zürich,NA,007\n0,1,1200.5,-4,3\n1,2,2000,9,\n",
@@ -41,7 +42,8 @@ def assert_clean(problem):
         "n;Zürich;NA;007\n1;1\xa0200,5;4-;3\n2;2'000;+9;\n",
         'outlets,Zürich,NA,007\n1,"$1,200.50",($4),3\n2,"$2,000",$9,\n',
         "outlets,Zürich,NA,007,Total\n1,1200.5,-4,3,1199.5\n2,2000,9,,2009\nTotal,3200.5,5,3,3208.5\n",
-        " MARKET , # Outlets,Cumulative NPV ($)\nZürich,2,2000\nZürich,1,1200.5\nNA,1,-4\nNA,2,9\n007,1,3\n",
+        " MARKET , # Outlets,Cumulative NPV ($)\n"
+        "Zürich,2,2000\nZürich,1,1200.5\nNA,1,-4\nNA,2,9\n007,1,3\n",
         "market,outlets,IncrementalNPV\nZürich,1,1200.5\nZürich,2,799.5\n"
         "NA,1,-4\nNA,2,13\n007,1,3\nTotal,,2012\n",
     ],
@@ -92,6 +94,10 @@ def test_a_code_page_is_guessed_with_a_notice_and_can_be_stated(reading, code, n
             "row 3.*past the limit of 100,000",
         ),
         ("", "empty"),
+        (
+            "outlets,Zürich,Genève,Sète,Nîmes,Málaga\n1,2,3,4,5,6".encode() + b"\xff",
+            "line 2.*UTF-8",
+        ),
         ("outlets,A\n", "no table found"),
         (bytes(range(256)), "not a text file"),
         (b"PK\x03\x04 broken", "not a readable"),

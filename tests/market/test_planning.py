@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from lilienrao import InputError, market
+from lilienrao import InputError, check, market
 from lilienrao.benchmarks.generators import Settings
 from lilienrao.benchmarks.generators.retail import draw_markets
 from lilienrao.market.markets import FIGURES
@@ -88,6 +88,13 @@ def test_the_full_cash_flow_optimum_equals_enumeration(seed):
     plans = (plan for plan in product(*schedules) if within_budget(made.problem, plan))
     best = max(market.full_npv(markets, firm, plan).sum() for plan in plans)
     assert (made.solution.status, made.cash_flow_npv) == ("optimal", pytest.approx(best, rel=1e-9))
+
+
+@pytest.mark.parametrize(("window", "holds"), [(5, True), (4, False)])
+def test_a4_holds_exactly_only_while_every_new_outlet_stays_recent(window, holds):
+    firm, late = replace(FIRM, recent_years=window), [[0, 2, 0, 1, 1]]
+    by_table = check(market.npv_problem(ONE, firm), late).value
+    assert (by_table == pytest.approx(line_by_line.npv(TOWN, firm, late[0]), rel=1e-9)) == holds
 
 
 def test_a1_and_a5_are_warned_of_only_where_they_fail():

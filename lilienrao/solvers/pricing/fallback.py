@@ -6,7 +6,6 @@ import numpy as np
 
 from lilienrao.arrays import Ints
 from lilienrao.problem import Problem
-from lilienrao.registry import load_solver
 from lilienrao.scoring import check
 
 from .likeness import rank_among_equals
@@ -33,7 +32,8 @@ def solve_whole_model(problem: Problem, pursuit: Pursuit, memory: float) -> None
     """The last resort for a table of values: ``milp``, which needs no list of schedules."""
     if pursuit.schedules.most_standing.sum() * _BYTES_PER_VARIABLE > memory:
         return
-    answer = load_solver("milp")(problem, pursuit.deadline.seconds_left)
+    milp = pkgutil.resolve_name("lilienrao.formulations.milp:solve")
+    answer = milp(problem, pursuit.deadline.seconds_left)
     top = pursuit.relaxation.bound + pursuit.constant
     if answer.plan is not None and (checked := check(problem, answer.plan)).feasible:
         pursuit.offer(checked.plan.cumsum(axis=1), top - checked.value)

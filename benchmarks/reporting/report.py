@@ -10,8 +10,9 @@ from lilienrao.files.delimited import csv_text
 from lilienrao.pages.page import Section, render_page
 from lilienrao.plots import save_figure
 
+from .. import figures
 from ..harness.slot import QUICK_SECONDS
-from . import figures, tables
+from . import tables
 from .results import CSV_COLUMNS, load_results
 from .statistics import RESAMPLES, SHIFT_SECONDS
 from .summary import summarise

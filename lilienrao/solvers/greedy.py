@@ -27,6 +27,10 @@ class Step:
     end_rule: EndRule | None  # set once a best group has failed to fit
     year: int | None = None  # the year being filled, for greedy-yearly
 
+    def __str__(self) -> str:
+        rows = (" ".join(f"{average:7.4g}" for average in row) for row in self.matrix)
+        return "\n".join([*rows, f"build {self.size} in market number {self.market + 1}\n"])
+
 
 Observer: TypeAlias = Callable[[Step], None] | None
 

@@ -1,4 +1,4 @@
-"""The report's figures. A solver has the same colour and marker in all of them."""
+"""Figures from benchmark results. A solver has the same colour and marker in all of them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 
 from lilienrao.plots import COLOURS, ShowableFigure, plain_log_scale, style
 
-from .statistics import performance_ratios, shifted_geometric_mean
-from .summary import at_optimum, charged_seconds
+from .reporting.statistics import performance_ratios, shifted_geometric_mean
+from .reporting.summary import at_optimum, charged_seconds
 
 __all__ = ["gap_against_time", "gap_distributions", "performance_profiles", "scaling_curves"]
 

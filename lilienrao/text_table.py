@@ -7,6 +7,7 @@ from typing import Any
 
 from lilienrao.files.delimited import csv_text
 from lilienrao.formatting import money, percent
+from lilienrao.limits import NO_LIMIT
 from lilienrao.summaries import Sheet
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -74,7 +75,7 @@ class TextTable:
 def _formatted(heading: str, cells: list[Any]) -> list[str]:
     amounts = [abs(cell) for cell in cells if isinstance(cell, float)]
     if not amounts:
-        return list(map(str, cells))
+        return ["no limit" if cell == NO_LIMIT else str(cell) for cell in cells]
     if "share" in heading:
         return [percent(cell, 1) for cell in cells]
     if not 0.1 <= max(amounts) < 1e15:

@@ -18,6 +18,7 @@ _OTHER_SPELLINGS = {
     "market_limit": ("limit",),
 }
 _YEAR = re.compile(r"(?:year|yr|y|fy)?(\d{1,4})")
+_HINT_OF_TOTAL = re.compile("tot|sum|gesamt|all", re.IGNORECASE)  # spares most names the rest
 _TOTAL = re.compile(r"(grand|sub)?(totals?|sum|summe|gesamt|totale|totaal)|allmarkets")
 
 
@@ -36,4 +37,4 @@ def year_in(text: str) -> int | None:
 
 def means_total(text: str) -> bool:
     """Whether this is what people call a row or column of sums."""
-    return bool(_TOTAL.fullmatch(heading_key(text)))
+    return bool(_HINT_OF_TOTAL.search(text) and _TOTAL.fullmatch(heading_key(text)))

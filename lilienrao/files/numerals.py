@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 _PLAIN = re.compile(r"-?(?:\d+|\d*\.(?!\d{3}$)\d+|(?:0|\d{4,})\.\d{3})", re.ASCII)
+_DIGITS = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _CURRENCY = re.compile(
     r"(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[€£¥₹₩₽₺₪₫฿₴]|zł|Kč|kr\.?|Fr\.|Ft|"
     r"USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|MXN|ZAR"
@@ -35,6 +37,15 @@ class Numeral(NamedTuple):
         if self.with_comma is None:
             return "."
         return "," if self.with_point is None else None
+
+
+def plain_numbers(cells: Sequence[object]) -> list[float] | None:
+    """The usual column, read fast: only digits and points, and no doubt what the point means."""
+    texts = list(map(str, cells))
+    if not all(map(_DIGITS.fullmatch, texts)) or not set(map(type, cells)) <= {str, float}:
+        return None
+    pointed = [text for text in texts if "." in text]
+    return list(map(float, texts)) if not pointed or any(map(_PLAIN.fullmatch, pointed)) else None
 
 
 def parse_numeral(text: str) -> Numeral | None:

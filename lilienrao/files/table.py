@@ -13,7 +13,7 @@ from lilienrao.validation import as_counts, check_money
 
 from .cells import Cell, as_numeral, as_text, heading_key
 from .headings import NAME_COLUMNS, spellings
-from .numerals import Numeral
+from .numerals import Numeral, plain_numbers
 
 _SCALED_UNIT = re.compile(r"[(\[].*(000|thousand|million|\b[km]n?\b).*[)\]]", re.IGNORECASE)
 
@@ -79,6 +79,12 @@ class Table:
 
     def numbers(self, column: int, *, blank: float | None = None, percent: bool = False) -> Floats:
         """The column as numbers. Empty cells and percentages are errors unless they are allowed."""
+        heading = self.headings[column]
+        if _SCALED_UNIT.search(heading):
+            notify(f"{self.source}: {heading!r} is read as it stands, not rescaled")
+        if "%" not in heading and (plain := plain_numbers(self.columns[column])) is not None:
+            check_money(numbers := np.array(plain), lambda row: self.place(row, column))
+            return numbers
         numerals = list(map(as_numeral, self.columns[column]))
         values, mark = [], None
         for row, (cell, numeral) in enumerate(zip(self.columns[column], numerals, strict=True)):
@@ -96,10 +102,8 @@ class Table:
                 values.append(self._under_mark(numeral, mark, row, column))
         numbers = np.array(values)
         check_money(numbers, lambda row: self.place(row, column))
-        if percent and "%" in self.headings[column]:
+        if percent and "%" in heading:
             numbers = self._from_points(numbers, numerals, column)
-        if _SCALED_UNIT.search(self.headings[column]):
-            notify(f"{self.source}: {self.headings[column]!r} is read as it stands, not rescaled")
         numbers[[numeral is None for numeral in numerals]] = blank
         return numbers
 

@@ -137,25 +137,27 @@ def _table(
         for column in range(margin, len(header))
         if not only_expected or heading_key(header[column]) in known
     ]
-    body = []
+    body: list[Cell] = []  # flat, since a list per row would keep the garbage collector busy
+    row_numbers = []
     for number, cells in _without_notes(chain(top[position + 1 :], filled), source):
-        if len(cells) > len(header) or any(cell != "" for cell in cells[:margin]):
+        if len(cells) > len(header) or cells[:margin].count("") < margin:
             raise InputError(
                 f"{source}: row {number} has a cell outside the header's {len(header) - margin} "
                 "columns; a name or number that contains the separator needs quotes"
             )
         if cells != header:  # as where files were joined, or pages repeat it
             cells = cells + [""] * (len(header) - len(cells))
-            body.append((number, [cells[column] for column in kept]))
-    if not body:
+            body += map(cells.__getitem__, kept)
+            row_numbers.append(number)
+    if not row_numbers:
         raise InputError(f"{source}: there are no rows below the header")
-    columns = [list(cells) for cells in zip(*(cells for _, cells in body), strict=True)]
+    columns = [body[k :: len(kept)] for k in range(len(kept))]
     used = [k for k, column in enumerate(kept) if header[column] != "" or set(columns[k]) != {""}]
     return Table(
         source,
         [as_text(header[kept[k]]) for k in used],
         [columns[k] for k in used],
-        [number for number, _ in body],
+        row_numbers,
         dialect.decimal,
         comma_separated,
     )

@@ -17,7 +17,7 @@ from .table import Table
 def without_total_rows(table: Table, label_column: int, real_names: Collection[str] = ()) -> Table:
     """Leave out rows labelled as totals, provided that they do add up the rows before them."""
     labels = table.labels(label_column, blank=True)
-    firsts = table.labels(0, blank=True)
+    firsts = table.labels(0, blank=True) if label_column else labels
     candidates = {text for text in {*labels, *firsts} if means_total(text)} - set(real_names)
     totals = [
         row

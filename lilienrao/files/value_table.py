@@ -112,6 +112,8 @@ def _years_by_row(table: Table) -> Ints:
 def _long_entries(table: Table, npv: str | None) -> Entries:
     market_column, count_column = table.require("market", "outlets")
     table = without_total_rows(table, market_column)
+    with located(table.source):
+        check_size(len(set(table.columns[market_column])), 0, 0)
     kinds = {name: column for name in NPV_COLUMNS if (column := table.find(name)) is not None}
     if npv and f"{npv}_npv" in kinds:
         kinds = {f"{npv}_npv": kinds[f"{npv}_npv"]}

@@ -5,13 +5,13 @@ input is a lifeline: when that closes, even because the harness was killed, it e
 """
 
 import ctypes
+import importlib
 import os
 import runpy
 import signal
 import sys
 import threading
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
@@ -24,7 +24,7 @@ def main() -> None:
     worker = os.fork()  # safe: there are no threads yet, and nothing numerical is loaded
     if worker == 0:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        sys.path.append(str(Path(__file__).parents[2]))  # for a checkout that is not installed
+        _import_lilienrao_from(sys.argv.pop())
         runpy.run_module("lilienrao.benchmarks.harness.worker", run_name="__main__")
         return
     threading.Thread(target=_watch_lifeline, daemon=True).start()
@@ -33,6 +33,13 @@ def main() -> None:
     _kill_descendants()
     code = os.waitstatus_to_exitcode(ended[1])
     os._exit(code if code >= 0 else 128 - code)
+
+
+def _import_lilienrao_from(folder: str) -> None:
+    """The worker must run the harness's own copy, whether that is installed or not."""
+    sys.path.insert(0, folder)
+    importlib.import_module("lilienrao")
+    sys.path.remove(folder)
 
 
 def _watch_lifeline() -> None:

@@ -14,6 +14,8 @@ from typing import Any
 
 import psutil
 
+import lilienrao
+
 from .tasks import SolverSpec
 
 _ONE_THREAD = dict.fromkeys(
@@ -22,6 +24,8 @@ _ONE_THREAD = dict.fromkeys(
     "1",
 )
 _SECONDS_BETWEEN_LOOKS = 0.1
+_GUARD = Path(__file__).with_name("guard.py")
+_PACKAGE_PARENT = Path(lilienrao.__file__).parents[1]
 
 
 class WorkerLostError(Exception):
@@ -44,7 +48,7 @@ class Worker:
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the worker)
         with theirs:
             self._guard = subprocess.Popen(
-                [sys.executable, "-P", Path(__file__).with_name("guard.py"), str(theirs.fileno())],
+                [sys.executable, "-P", _GUARD, str(theirs.fileno()), _PACKAGE_PARENT],
                 stdin=subprocess.PIPE,
                 stdout=self._output,
                 stderr=subprocess.STDOUT,

@@ -63,18 +63,26 @@ def without_total_columns(table: Table, summed: Collection[int]) -> Table:
 
 
 def _adds_up(table: Table, row: int, label_column: int, rest: list[int], group: range) -> bool:
-    """Whether any number in the row is the sum of all other rows, or of the group just above."""
-    has_number = False
-    for column, cells in enumerate(table.columns):
-        if column != label_column and as_numeral(cells[row]):
-            has_number = True
-            for rows in (rest, group):
-                with suppress(InputError):  # a column that is not numbers proves nothing
-                    picked = table.keep_rows([row, *rows])
-                    numbers = picked.numbers(column, blank=0.0, percent=True)
-                    if _is_sum(numbers[:1], numbers[1:, None])[0]:
-                        return True
-    return not has_number
+    """Whether the row sums all other rows, or the group just above.
+
+    Some of its numbers may be averages, and one of them may match by chance. So it takes most of
+    them, or one sum of several terms.
+    """
+    numeric = [
+        column
+        for column, cells in enumerate(table.columns)
+        if column != label_column and as_numeral(cells[row])
+    ]
+    for rows in (rest, group):
+        picked, terms_of_each_sum = table.keep_rows([row, *rows]), []
+        for column in numeric:
+            with suppress(InputError):  # a column that is not numbers proves nothing
+                numbers = picked.numbers(column, blank=0.0, percent=True)
+                if _is_sum(numbers[:1], numbers[1:, None])[0]:
+                    terms_of_each_sum.append(np.count_nonzero(numbers[1:]))
+        if 2 * len(terms_of_each_sum) > len(numeric) or max(terms_of_each_sum, default=0) >= 3:
+            return True
+    return not numeric
 
 
 def _is_sum(claimed: Floats, parts: Floats) -> Bools:

@@ -84,6 +84,7 @@ def test_a_code_page_is_guessed_with_a_notice_and_can_be_stated(reading, code, n
         ("outlets,A,B\none,5,4\n2,8,9\n", "row 2, column 'outlets': 'one'"),
         ("outlets,A,B,Total\n1,5,4,77\n", "not the sum.*rename"),
         ("market,outlets,cumulative_npv\nA,1,5\nB,1,9\nTotal,1,7\n", "row 4.*not the sum"),
+        ("market,outlets,cumulative_npv\nA,1,5\nTotal,1,7\n", "row 3.*not the sum"),
         ("market,outlets,npv\nA,1,5\n", "--npv cumulative"),
         ("mkt,outlets,cumulative_npv\n1,1,5\n", "missing column.*market"),
         ("market,outlets,incremental_npv\nA,2,5\n", "no value for outlet 1"),

@@ -1,6 +1,6 @@
 """From a Pyomo model through a solver's driver to a checked solution.
 
-Pyomo compiles the model to a matrix in one pass, which is several times faster than its
+Pyomo compiles the model to a matrix in one pass, which takes less time than its
 constraint-by-constraint solver interfaces and gives every solver the very same rows.
 """
 

@@ -8,9 +8,11 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from lilienrao import read, solve, write
 from lilienrao.formatting import duration
-from lilienrao.market import npv_problem
+from lilienrao.market import brand_shares, npv_problem
 from lilienrao.text_table import TextTable
 
 from ..generators import Settings, generate, random_source
@@ -40,7 +42,9 @@ def overheads() -> TextTable:
         [what, duration(small), duration(large), ratio(large / small), ratio(highs / small)]
         for what, (small, large) in times.items()
     ]
-    rows.append(["harness, per run", duration(per_run), "", "", ratio(highs / per_run)])
+    brands = _median_seconds(partial(brand_shares, np.arange(1, 101) / 5050))
+    for what, seconds in (("harness, per run", per_run), ("shares of 100 unequal brands", brands)):
+        rows.append([what, duration(seconds), "", "", ratio(highs / seconds)])
     return TextTable(["", "170 markets", "1,700", "1,700 / 170", "one HiGHS solve / 170"], rows)
 
 

@@ -16,7 +16,7 @@ from .assumptions import Assumptions
 from .cash_flow import schedule_npv
 from .markets import Markets
 
-MAX_SCHEDULES = 5_000_000
+MAX_SCHEDULES = 10_000_000  # enough for the paper's 170 markets over ten years, in under 3 GB
 
 
 def optimise_cash_flow(

@@ -12,6 +12,7 @@ from lilienrao.arrays import Ints
 from lilienrao.errors import InputError, some_of, unknown_name
 from lilienrao.files.plans import write_plan_with
 from lilienrao.files.source import FilePath
+from lilienrao.formatting import money
 from lilienrao.problem import Problem
 from lilienrao.registry import DEFAULT_SOLVER
 from lilienrao.scoring import check
@@ -28,6 +29,8 @@ from .valuation import npv_problem
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_A4_TOLERANCE = 0.01  # how far a plan's two NPVs may differ without a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +55,19 @@ class MarketPlan:
 
     @property
     def warnings(self) -> list[str]:
-        """Where A-1 and A5 do not hold well."""
+        """Where A-1, A4 and A5 do not hold well."""
         found = []
         if far := [row[0] for row in self.sheets["A-1"][1:]]:
             found.append(
                 f"A-1: in {len(far)} market(s) the implied outlet share is more than "
                 f"{self.assumptions.share_tolerance:.0%} from the counted one: {some_of(far)}"
+            )
+        table, actual = self.table_npv, self.cash_flow_npv
+        chosen_by_table = "cash_flow_bound" not in self.solution.details
+        if chosen_by_table and abs(table - actual) > _A4_TOLERANCE * abs(actual):
+            found.append(
+                f"A4: the table values this plan at {money(table)} and its own cash flow at "
+                f"{money(actual)}, so a better plan may exist; look for it with --full-cash-flow"
             )
         if later := self.sheets["A5"][1:]:
             paying = [row[0] for row in later if row[-1]]

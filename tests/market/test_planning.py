@@ -105,6 +105,14 @@ def test_a1_and_a5_are_warned_of_only_where_they_fail():
     assert a5.startswith("A5")
 
 
+def test_a4_is_warned_of_where_the_table_misleads_and_the_advice_helps():
+    case = draw_markets(Settings(markets=10, years=7, outlets=35), np.random.default_rng(0))
+    by_table, by_cash_flow = (market.make_plan(*case, objective=o) for o in ("table", "cash-flow"))
+    assert any(w.startswith("A4") and "--full-cash-flow" in w for w in by_table.warnings)
+    assert not any(w.startswith("A4") for w in by_cash_flow.warnings)
+    assert by_cash_flow.cash_flow_npv > 1.01 * by_table.cash_flow_npv
+
+
 def test_the_example_is_planned_saved_and_checked(cli):
     cli("example", "markets")
     made = json.loads(

@@ -44,7 +44,8 @@ def budget_sweeps(budgets: pd.DataFrame) -> Figure:
     ):
         for family, runs in sweep.groupby("family", sort=False):
             axes.plot(runs["budget"], 100 * runs["gap"], ".-", linewidth=0.8, label=family)
-        axes.set(title=f"{markets} markets, {years} year(s)", xlabel="total budget")
+        span = "1 year" if years == 1 else f"{years} years"
+        axes.set(title=f"{markets} markets, {span}", xlabel="total budget")
         axes.update_datalim([(sweep["budget"].min(), 0)])
     return _finished(figure, "gap (%)")
 

@@ -114,12 +114,12 @@ def budget_sweeps(budgets: pd.DataFrame) -> TextTable:
 
 def factor_sweeps(factors: pd.DataFrame) -> TextTable:
     """The mean gap at each level of each setting."""
-    means = factors.pivot_table("gap", ["factor", "level"], "family", sort=False)
+    families = list(factors["family"].unique())
     rows = [
-        [factor, f"{level:g}", *map(percent, gaps)]
-        for factor, level, *gaps in means.reset_index().to_numpy()
+        [factor, f"{level:g}", *map(percent, runs.groupby("family")["gap"].mean()[families])]
+        for (factor, level), runs in factors.groupby(["factor", "level"], sort=False)
     ]
-    return TextTable(["setting", "level", *means.columns], rows)
+    return TextTable(["setting", "level", *families], rows)
 
 
 def cost_of_a4(a4: pd.DataFrame) -> TextTable:

@@ -30,31 +30,33 @@ def overheads() -> TextTable:
     cases = [draw_markets(size, random_source("retail", 0)) for size in _SIZES]
     problems = [npv_problem(*case) for case in cases]
     highs = statistics.median(solve(problems[0], "milp").details["solve_seconds"] for _ in range(5))
-    times = {"NPV tables": [_median_seconds(partial(npv_problem, *case)) for case in cases]}
+    times = {"NPV tables": _median_seconds(*(partial(npv_problem, *case) for case in cases))}
     with tempfile.TemporaryDirectory() as folder:
         for suffix in (".json", ".csv", ".xlsx"):
-            path, times[f"reading {suffix}"] = Path(folder, "instance" + suffix), []
-            for problem in problems:
+            paths = [Path(folder, f"{problem.n_markets}{suffix}") for problem in problems]
+            for problem, path in zip(problems, paths, strict=True):
                 write(problem, path)
-                times[f"reading {suffix}"].append(_median_seconds(partial(read, path)))
+            times[f"reading {suffix}"] = _median_seconds(*(partial(read, path) for path in paths))
         per_run = _harness_overhead(Path(folder))
     rows = [
         [what, duration(small), duration(large), ratio(large / small), ratio(highs / small)]
         for what, (small, large) in times.items()
     ]
-    brands = _median_seconds(partial(brand_shares, np.arange(1, 101) / 5050))
+    [brands] = _median_seconds(partial(brand_shares, np.arange(1, 101) / 5050))
     for what, seconds in (("harness, per run", per_run), ("shares of 100 unequal brands", brands)):
         rows.append([what, duration(seconds), "", "", ratio(highs / seconds)])
     return TextTable(["", "170 markets", "1,700", "1,700 / 170", "one HiGHS solve / 170"], rows)
 
 
-def _median_seconds(work: Callable[[], object]) -> float:
-    times = []
+def _median_seconds(*works: Callable[[], object]) -> list[float]:
+    """The works take turns, so that a drift in the machine's speed reaches them alike."""
+    times: list[list[float]] = [[] for _ in works]
     for _ in range(5):
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
+        for work, own in zip(works, times, strict=True):
+            started = time.perf_counter()
+            work()
+            own.append(time.perf_counter() - started)
+    return [statistics.median(own) for own in times]
 
 
 def _harness_overhead(folder: Path, runs: int = 200) -> float:

@@ -19,7 +19,7 @@ lint: $(VENV)/installed-dev
 notebooks: $(VENV)/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-execute --inplace notebooks/*.ipynb
 
-# Every published figure. It takes about half an hour, and nothing else should run meanwhile.
+# Every published figure. It takes about 40 minutes, and nothing else should run meanwhile.
 publish: $(VENV)/installed-dev
 	for suite in $(PUBLISHED); do $(BIN)/lilienrao bench $$suite --jobs 2 --out results/$$suite || exit; done
 	$(BIN)/python -m lilienrao.benchmarks.publishing results

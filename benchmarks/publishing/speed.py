@@ -86,14 +86,16 @@ def _against_highs(results: pd.DataFrame) -> TextTable:
             duration(_geometric_mean(_of(runs, "exact")["seconds"])),
             _count(_of(runs, "exact")["status"] == "optimal"),
             _count(_of(runs, "exact")["fallback"]),
-            *(_speed_up(runs, s, interval=family == "all") for s in ("exact", "priced", "greedy")),
+            _speed_up(runs, "exact", interval=family == "all"),
+            ratio((_highs_seconds(runs) / _of(runs, "exact")["seconds"]).min()),
+            *(_speed_up(runs, s, interval=family == "all") for s in ("priced", "greedy")),
             percent(_of(runs, "priced")["gap"].mean()),
             percent(_of(runs, "priced")["gap"].max()),
         ]
         for family, runs in _with_all(results)
     ]
     header = ["family", "HiGHS alone", "exact", "proven", "fallback"]
-    speeds = [f"HiGHS / {solver}" for solver in ("exact", "priced", "greedy")]
+    speeds = ["HiGHS / exact", "at least", "HiGHS / priced", "HiGHS / greedy"]
     return TextTable([*header, *speeds, "priced: mean gap", "worst"], rows)
 
 

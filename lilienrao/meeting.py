@@ -82,7 +82,8 @@ def budget_curve(
 
     By default the totals run from 0 to twice the present one, or to all that could be built.
     """
-    most = most_standing(problem.replace(budget=np.full(problem.n_years, np.inf)))[:, -1].sum()
+    unlimited = problem.replace(budget=np.full(problem.n_years, np.inf))
+    most = int(most_standing(unlimited)[:, -1].sum())
     present = int(problem.budget[-1])
     if totals is None:
         top = min(max(2 * present, 4), most)

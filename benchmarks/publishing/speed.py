@@ -1,6 +1,7 @@
 """The speed tables of docs/performance.md. Every ratio is taken within one run of the harness."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -79,21 +80,25 @@ def _headline(five: pd.DataFrame) -> TextTable:
 
 
 def _against_highs(results: pd.DataFrame) -> TextTable:
-    rows = [
-        [
-            family,
-            duration(_geometric_mean(_highs_seconds(runs))),
-            duration(_geometric_mean(_of(runs, "exact")["seconds"])),
-            _count(_of(runs, "exact")["status"] == "optimal"),
-            _count(_of(runs, "exact")["fallback"]),
-            _speed_up(runs, "exact", interval=family == "all"),
-            ratio((_highs_seconds(runs) / _of(runs, "exact")["seconds"]).min()),
-            *(_speed_up(runs, s, interval=family == "all") for s in ("priced", "greedy")),
-            percent(_of(runs, "priced")["gap"].mean()),
-            percent(_of(runs, "priced")["gap"].max()),
-        ]
-        for family, runs in _with_all(results)
-    ]
+    rows = []
+    for family, runs in _with_all(results):
+        highs, exact, priced = _highs_seconds(runs), _of(runs, "exact"), _of(runs, "priced")
+        speed_up = partial(_speed_up, runs, interval=family == "all")
+        rows.append(
+            [
+                family,
+                duration(_geometric_mean(highs)),
+                duration(_geometric_mean(exact["seconds"])),
+                _count(exact["status"] == "optimal"),
+                _count(exact["fallback"]),
+                speed_up("exact"),
+                ratio((highs / exact["seconds"]).min()),
+                speed_up("priced"),
+                speed_up("greedy"),
+                percent(priced["gap"].mean()),
+                percent(priced["gap"].max()),
+            ]
+        )
     header = ["family", "HiGHS alone", "exact", "proven", "fallback"]
     speeds = ["HiGHS / exact", "at least", "HiGHS / priced", "HiGHS / greedy"]
     return TextTable([*header, *speeds, "priced: mean gap", "worst"], rows)

@@ -16,7 +16,7 @@ from .assumptions import Assumptions
 from .cash_flow import schedule_npv
 from .markets import Markets
 
-MAX_SCHEDULES = 10_000_000  # enough for the paper's 170 markets over ten years, in under 3 GB
+MAX_SCHEDULES = 10_000_000  # memory grows with the count: about 275 bytes each over ten years
 
 
 def optimise_cash_flow(

@@ -43,12 +43,12 @@ class MarketPlan:
     solution: Solution
     plan: Ints
 
-    @property
+    @cached_property
     def table_npv(self) -> float:
         """The plan's NPV by the table V, which rests on A4."""
         return check(self.problem, self.plan).value
 
-    @property
+    @cached_property
     def cash_flow_npv(self) -> float:
         """The plan's NPV by its own cash flow."""
         return float(full_npv(self.markets, self.assumptions, self.plan).sum())

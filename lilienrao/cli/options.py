@@ -99,6 +99,10 @@ Start = Annotated[
         help="A plan to search from. The answer is no worse, unless the plan breaks a rule.",
     ),
 ]
+AgreedPlan = Annotated[
+    Path | None,
+    typer.Option("--plan", metavar="PLAN", help="Take this plan as given, in place of the best."),
+]
 PlanOut = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help="Write the plan: .csv, .json, .xlsx or .html. Repeatable."),

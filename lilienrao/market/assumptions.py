@@ -18,6 +18,7 @@ from lilienrao.files.tables.numerals import parse_numeral
 from lilienrao.rules import RegionLimit
 
 from .markets import COLUMNS, RANGES
+from .rolled import Rolled
 from .share.curve import (
     Curve,
     ShareCurve,
@@ -85,6 +86,9 @@ class Assumptions:
     markets, columns
         The table of markets, if the file names one, and its heading for any column that has
         another name there.
+    rolled
+        In a case that ``roll`` made: its forecasts, and what last year's meeting expected. It
+        changes no value, and only a workbook keeps it.
     """
 
     budget: tuple[int, ...] | None = None
@@ -113,6 +117,7 @@ class Assumptions:
     inflation: float = within(0.0, *RANGES["growth"])
     long_run_growth: float | None = None
     earnings_timing: str = "start"
+    rolled: Rolled | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         check_ranges(self)
@@ -150,7 +155,8 @@ class Assumptions:
         needed = [rules.format_needed(self), curve_format(self.curve)]
         if self.columns or settings_in_use(self, _SINCE_FORMAT_2):
             needed.append(2)
-        if settings_in_use(self, SINCE_FORMAT_3) or self.after_plan == "no-more-building":
+        stops_building = self.after_plan == "no-more-building"
+        if settings_in_use(self, SINCE_FORMAT_3) or stops_building or self.rolled:
             needed.append(3)
         return max(needed)
 
@@ -209,7 +215,7 @@ class Assumptions:
             validation.as_labels(text, name, 1)
         if not isinstance(self.placeholders, list | tuple):
             raise InputError('placeholders must be a list of names, as in ["margin", "land"]')
-        known = [*COLUMNS, *(declared.name for declared in fields(self))]
+        known = [*COLUMNS, *_KEYS]
         for name in self.placeholders:
             if name not in known:
                 raise unknown_name("placeholder", str(name), known)
@@ -222,7 +228,7 @@ class Assumptions:
             raise InputError(f"columns: {unknown_name('column', str(name), COLUMNS)}")
 
 
-_KEYS = tuple(declared.name for declared in fields(Assumptions))
+_KEYS = tuple(declared.name for declared in fields(Assumptions) if declared.name != "rolled")
 
 
 def settings_in_use(assumptions: Assumptions, keys: Iterable[str]) -> dict[str, Any]:

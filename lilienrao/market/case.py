@@ -21,7 +21,8 @@ from lilienrao.market.assumptions import (
     assumptions_document,
     assumptions_from_document,
 )
-from lilienrao.market.case_workbook import assumptions_in_workbook
+from lilienrao.market.case_workbook_reading import assumptions_in_workbook
+from lilienrao.market.forecasts import forecast_notice
 from lilienrao.market.markets import Markets
 from lilienrao.market.markets_table import markets_from_table, stated_money_unit, table_of_markets
 from lilienrao.rules import BUDGETS, YEARLY_LIMITS
@@ -49,7 +50,7 @@ def read_case(
     sites, **options
         As for ``lilienrao.read``. Limits and sites replace what the files say.
     note_placeholders
-        Whether to give a notice if some figures are only stand-ins.
+        Whether to give a notice if some figures are only stand-ins, or still forecasts.
     """
     if options.pop("npv", None):
         raise InputError(f"{file}: --npv applies only to a table of values")
@@ -73,8 +74,10 @@ def read_case(
     with located(assumptions_file or file):
         unit = assumptions.money_unit or stated_money_unit(table)
         assumptions = replace(assumptions, money_unit=unit)
-    if note_placeholders and assumptions.placeholders:
-        notify(assumptions.placeholder_notice)
+    if note_placeholders:
+        for notice in (assumptions.placeholder_notice, forecast_notice(markets, assumptions)):
+            if notice:
+                notify(notice)
     return markets, assumptions
 
 
@@ -109,6 +112,9 @@ def write_assumptions(assumptions: Assumptions, path: FilePath, comment: str = "
     """
     if not str(path).lower().endswith(".toml"):
         raise InputError(f"{path}: the name of a file of assumptions must end in .toml")
+    if assumptions.rolled is not None:
+        notify(f"{path}: only a workbook keeps the marks of forecasts and last year's plan")
+        assumptions = replace(assumptions, rolled=None)
     document = assumptions_document(assumptions)
     if assumptions.markets is not None:
         document["markets"] = _as_seen_from(Path(path).parent, assumptions.markets)

@@ -1,61 +1,34 @@
-"""A whole planning case in one workbook.
+"""Write a whole planning case as one workbook.
 
 Its sheets are "markets", with a row per market; "assumptions", with a row per setting; "budget",
-with a row per year; and "region limits", with a row per limit. Writing comes first here.
+with a row per year; and "region limits", with a row per limit. A case that ``roll`` made has
+two more: see ``rolled.py``. ``case_workbook_reading.py`` reads them all back.
 """
 
-import re
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, takewhile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from lilienrao.errors import InputError, located, notify, unknown_name
+from lilienrao.errors import InputError
 from lilienrao.files.formats.instance_tables import region_cells
-from lilienrao.files.formats.yearly_tables import (
-    figures_in_column,
-    refuse_repeats,
-    year_positions,
-    years_in_column,
-)
 from lilienrao.files.reading import FilePath
 from lilienrao.files.tables.cells import (
-    Cell,
-    Row,
     ShownAsPercent,
-    as_numeral,
-    as_text,
-    first_filled,
-    heading_key,
 )
-from lilienrao.files.tables.headings import split_unit, unit_of
-from lilienrao.files.tables.reader import TableFile
-from lilienrao.files.tables.table import Table
-from lilienrao.files.tables.totals import without_total_rows
 from lilienrao.files.tables.workbook_layout import Cover
 from lilienrao.market.assumptions import (
-    CHOICES,
-    FORMAT,
     RATES,
     SINCE_FORMAT_3,
     Assumptions,
     assumptions_document,
-    assumptions_from_document,
 )
-from lilienrao.market.markets import COLUMNS, Markets
+from lilienrao.market.forecasts import forecast_notice
+from lilienrao.market.markets import Markets
 from lilienrao.market.markets_table import markets_as_rows
+from lilienrao.market.rolled import FORECASTS_SHEET, LAST_YEAR_SHEET, rolled_sheets
 from lilienrao.market.share.origin import INTERVALS
 from lilienrao.rules import (
-    ANY_REGION_LIMIT,
-    BY_NAME,
     FIRM_KINDS,
-    REGION_KINDS,
-    REGION_LIMITS,
-    YEARLY_LIMITS,
-    Figures,
-    RuleKind,
     kinds_with_columns,
 )
 from lilienrao.views.tables import Sheet, sheet_of
@@ -67,7 +40,13 @@ _SHEETS = (
     "budget: a row per year of the plan. Fill in a budget in outlets, one in money, or both.",
     "region limits: optionally, a region's least and most new outlets by the end of a year.",
 )
-_MEANINGS = {
+_ROLLED_SHEETS = {
+    FORECASTS_SHEET: "the figures that were forecast from last year's case. One stops being a "
+    "forecast when you type over it on its own sheet, or delete its row here.",
+    LAST_YEAR_SHEET: "what last year's meeting agreed and expected, for `review` and the next "
+    "`roll`. It is not for editing.",
+}
+MEANINGS = {
     "title": "the case's name, for pages and workbooks",
     "money_unit": "the unit of all money, in words",
     "first_year": "the plan's first year",
@@ -86,7 +65,7 @@ _MEANINGS = {
     "share_tolerance": "how far a market may lie from the curve before it is listed",
     "placeholders": "columns and settings whose figures are only stand-ins",
 }
-_CURVE_MEANINGS = {
+CURVE_MEANINGS = {
     "kind": "aggressiveness, effective-share or attraction",
     "intercept": "the level of the curve from outlet share to market share",
     "slope": "above 1, outlets reinforce each other",
@@ -101,24 +80,6 @@ _CURVE_MEANINGS = {
     "aggressiveness_range": "where nearly all of that data lay",
     "back_test": "how the curve did against later data",
 }
-_REGION_COLUMNS = ("region", "year", *REGION_LIMITS)
-
-_Keys = tuple[str, ...]  # a setting's keys in the document, from the outside in
-
-_SETTINGS: dict[str, _Keys] = {
-    **{key: (key,) for key in (*_MEANINGS, *YEARLY_LIMITS, "format", "years")},
-    **{f"curve {key}": ("curve", key) for key in _CURVE_MEANINGS},
-    **{f"column {name}": ("columns", name) for name in COLUMNS},
-}
-_BY_KEY = {heading_key(name): keys for name, keys in _SETTINGS.items()} | {
-    **{heading_key(key): ("curve", key) for key in _CURVE_MEANINGS},
-    "curve": ("curve", "kind"),
-}
-_HEADINGS = ("setting", "assumption", "parameter", "name", "key", "item")
-_LOW_RATES = ("inflation", "long_run_growth")  # which may well be 1%, 0.5% or -1%
-_WEIGHTS = tuple(name.removesuffix("_interval") for name in INTERVALS)
-_CHOSEN = (*CHOICES, "kind")
-_TEXTS = (*_CHOSEN, "title", "money_unit", "fitted_on", "back_test")
 
 
 def write_case(markets: Markets, assumptions: Assumptions, path: FilePath) -> None:
@@ -137,18 +98,21 @@ def write_case(markets: Markets, assumptions: Assumptions, path: FilePath) -> No
     settings = [row for row in settings_sheet(assumptions) if row[0] != "first_year"]
     if assumptions.file_format >= 3:  # an older case is written as release 0.2 wrote it
         stated = {row[0] for row in settings}
-        settings += [[key, None, _MEANINGS[key]] for key in SINCE_FORMAT_3 if key not in stated]
+        settings += [[key, None, MEANINGS[key]] for key in SINCE_FORMAT_3 if key not in stated]
         settings.append(["format", assumptions.file_format, "the version of this file's layout"])
     sheets = {
         "markets": markets_as_rows(markets, assumptions.years),
         "assumptions": settings,
         "budget": _budget_sheet(assumptions),
         "region limits": region_limits_sheet(assumptions),
+        **rolled_sheets(assumptions.rolled),
     }
     lead = f"Edit the other sheets, save, and run: lilienrao plan {Path(path).name} --out plan.xlsx"
-    warnings = [assumptions.placeholder_notice] if assumptions.placeholders else []
+    notices = assumptions.placeholder_notice, forecast_notice(markets, assumptions)
+    warnings = [notice for notice in notices if notice]
+    more = [f"{name}: {text}" for name, text in _ROLLED_SHEETS.items() if name in sheets]
     title = assumptions.title or "A planning case"
-    cover = Cover(title, lead, remarks={"Warnings": warnings, "Sheets": _SHEETS})
+    cover = Cover(title, lead, remarks={"Warnings": warnings, "Sheets": [*_SHEETS, *more]})
     write_workbook(path, sheets, cover=cover)
 
 
@@ -165,13 +129,13 @@ def settings_sheet(assumptions: Assumptions) -> Sheet:
 
 def _setting_rows(assumptions: Assumptions) -> Iterator[list[Any]]:
     document = assumptions_document(assumptions)
-    for key, meaning in _MEANINGS.items():
+    for key, meaning in MEANINGS.items():
         if key in document or key == "money_unit":
             value = ShownAsPercent(document[key]) if key in RATES else _cell(document.get(key))
             mark = "PLACEHOLDER: " * (key in assumptions.placeholders)
             yield [key, value, mark + meaning]
     for key, value in ({"kind": assumptions.curve.kind} | document["curve"]).items():
-        yield [f"curve {key}", _cell(value), _CURVE_MEANINGS[key]]
+        yield [f"curve {key}", _cell(value), CURVE_MEANINGS[key]]
 
 
 def _cell(value: Any) -> Any:
@@ -198,184 +162,3 @@ def region_limits_sheet(assumptions: Assumptions) -> Sheet:
             if (limit.region, position) in cells:
                 rows.append([limit.region, year, *cells[limit.region, position]])
     return rows
-
-
-def assumptions_in_workbook(
-    file: TableFile, path: FilePath, overrides: dict[str, Any]
-) -> Assumptions:
-    """The assumptions on the workbook's sheets, with ``overrides`` in place of theirs."""
-    if (sheet := file.rows("assumption")) is None:
-        raise InputError(f"{path}: it has no visible sheet 'assumptions' with anything on it")
-    document = _settings_from_rows(*sheet, file.dialect.decimal)
-    if budget := file.sheet("budget", ("year", *YEARLY_LIMITS)):
-        _add_limits(document, _yearly_limits(budget), budget.source)
-    with located(path):
-        assumptions = assumptions_from_document(document | overrides)
-    by_region = file.rows("regionlimit")
-    if by_region and len(by_region[1]) > 1:
-        table = file.sheet("regionlimit", _REGION_COLUMNS)
-        assert table is not None
-        given = _region_limits(table, assumptions.years)
-        with located(table.source):
-            return assumptions_from_document(document | overrides | {"region_limits": given})
-    return assumptions
-
-
-def _add_limits(document: dict[str, Any], by_year: dict[str, Any], source: str) -> None:
-    if by_year["first_year"] == 1:  # years that are only counted fit any first year
-        del by_year["first_year"]
-    for key, given in by_year.items():
-        if document.setdefault(key, given) != given:
-            raise InputError(f"{source}: its {key} differs from that on the sheet of assumptions")
-
-
-def _settings_from_rows(source: str, rows: list[Row], decimal: str | None) -> dict[str, Any]:
-    """A row holds a setting's name and then its value. A setting left empty keeps its default."""
-    document: dict[str, Any] = {}
-    seen: dict[_Keys, int] = {}
-    for number, cells in rows:
-        name, *values = cells[first_filled(cells) :]
-        key = heading_key(name)
-        keys = _BY_KEY.get(key) or _BY_KEY.get(heading_key(split_unit(as_text(name))[0]))
-        if key.removesuffix("s") in _HEADINGS or not _has_value(values):
-            continue
-        with located(f"{source}: row {number}"):
-            if keys is None and not seen and not any(map(as_numeral, values)):
-                notify(f"{source}: row {number} names no setting, and is read as a title")
-                continue
-            if keys is None:
-                raise unknown_name("setting", as_text(name), _SETTINGS)
-            if seen.setdefault(keys, number) != number:
-                raise InputError(f"{' '.join(keys)} is also set in row {seen[keys]}")
-            within = document.setdefault(keys[0], {}) if len(keys) > 1 else document
-            within[keys[-1]] = _value(keys, as_text(name), values, decimal)
-    return {"format": FORMAT} | document
-
-
-def _has_value(values: list[Cell]) -> bool:
-    return bool(values) and (values[0] != "" or any(map(as_numeral, values)))
-
-
-def _value(keys: _Keys, name: str, cells: list[Cell], decimal: str | None) -> Any:
-    key = keys[-1]
-    if cells[0] == "":
-        raise InputError(f"the value of {name} must stand in the cell next to its name")
-    if key in _TEXTS or keys[0] == "columns":
-        text = as_text(cells[0])
-        return re.sub(r"[\s_]+", "-", text.casefold()) if key in _CHOSEN else text
-    if key == "placeholders":
-        return re.findall(r"[^\s,;]+", as_text(cells[0]))
-    if key in ("aggressiveness_range", *INTERVALS):  # which a fit gave, and so has decimal points
-        return [_number(name, cell, ".") for cell in _list(key, name, cells)]
-    if key in YEARLY_LIMITS:
-        return [_number(name, cell, decimal) for cell in _list(key, name, cells)]
-    if len(cells) > 1 and as_numeral(cells[1]):
-        raise InputError(f"{name} takes one value, but the row has more")
-    number = _number(name, cells[0], decimal)
-    rate = unit_of(name).rate
-    if rate and _is_in_its_names_unit(key, cells[0], number):
-        return float(f"{number / 10**rate:.15g}")
-    return number
-
-
-def _is_in_its_names_unit(key: str, cell: Cell, number: float) -> bool:
-    """Whether a number beside a name such as "tax rate (%)" is a percentage, and no fraction."""
-    numeral = as_numeral(cell)
-    if numeral is None or numeral.percent:
-        return False
-    return key in _LOW_RATES or (key in (*RATES, *_WEIGHTS) and number > 1)
-
-
-def _list(key: str, name: str, cells: list[Cell]) -> list[Cell]:
-    """A cell for each year, or all in one as in "3, 6, 9"."""
-    given = [cells[0], *takewhile(as_numeral, cells[1:])]
-    if any(map(as_numeral, cells[len(given) :])):
-        raise InputError(f"{name} needs a number for each year, with no cell between them")
-    if len(given) > 1 or not isinstance(given[0], str):
-        return given
-    # In other figures than whole outlets, a comma with no space after it may be part of a number.
-    whole = key in BY_NAME and not BY_NAME[key].in_money
-    between = r"[;,]\s*" if whole else r";\s*|,\s+"
-    return list(re.split(between, given[0].strip("[] ")))
-
-
-def _number(name: str, cell: Cell, decimal: str | None) -> float:
-    if (numeral := as_numeral(cell)) is None:
-        raise InputError(f"{name}: {cell!r:.60} is not a number")
-    readings = {".": numeral.with_point, ",": numeral.with_comma}
-    mark = numeral.mark or decimal
-    if mark is None and numeral.with_point != numeral.with_comma:
-        raise InputError(f"{name}: {cell!r} could mean two numbers; enter it as a number, not text")
-    number = readings[mark or "."] or 0.0
-    return int(number) if number.is_integer() and abs(number) < 1e15 else number
-
-
-def _yearly_limits(table: Table) -> dict[str, Any]:
-    """The first year and the limits on a budget sheet. An empty annual limit is no limit."""
-    [year_column] = table.require("year")
-    table = without_total_rows(table, year_column)
-    years = years_in_column(table, year_column)
-    refuse_repeats(table, np.arange(len(years)), years, "year")
-    if years.max() - years.min() >= len(years):
-        raise InputError(f"{table.source}: it needs a row for each year in turn")
-    found = {key: column for key in YEARLY_LIMITS if (column := table.find(key)) is not None}
-    table.note_unused([year_column, *found.values()])
-    limits: dict[str, Any] = {"first_year": int(years.min())}
-    for key, column in found.items():
-        if set(table.columns[column]) != {""}:
-            kind = BY_NAME[key]
-            amounts = table.numbers(column, blank=None if kind.cumulative else kind.no_limit)
-            limits[key] = amounts[years.argsort()].tolist()
-    return limits
-
-
-def _region_limits(table: Table, years: range) -> list[dict[str, Any]]:
-    """The limits on that sheet. A row without a year means what a single number does elsewhere."""
-    [region_column] = table.require("region")
-    columns = {kind: k for kind in REGION_KINDS if (k := table.find(kind.name)) is not None}
-    if not columns:
-        raise InputError(f"{table.source}: it needs a column {ANY_REGION_LIMIT}")
-    table.note_unused([region_column, table.find("year"), *columns.values()])
-    regions, positions = table.labels(region_column), _year_positions(table, years)
-
-    limits: dict[str, dict[str, Any]] = {}
-    for kind, column in columns.items():
-        given: dict[str, list[tuple[int | None, float]]] = {}
-        figures = figures_in_column(table, column, money=kind.in_money, blank=0.0)
-        for row, figure in enumerate(figures.tolist()):
-            if table.columns[column][row] != "":
-                given.setdefault(regions[row], []).append((positions[row], figure))
-        for region, dated in given.items():
-            limit = limits.setdefault(region, {"region": region})
-            limit[kind.name] = _by_year(kind, dated, len(years))
-    return [limits[region] for region in dict.fromkeys(regions) if region in limits]
-
-
-def _year_positions(table: Table, years: range) -> list[int | None]:
-    """For each row, the position of its year in the plan, or None if it has no year."""
-    positions: dict[int, int] = {}
-    column = table.find("year")
-    if column is not None:
-        rows = [row for row, cell in enumerate(table.columns[column]) if cell != ""]
-        if rows:
-            given = years_in_column(table.keep_rows(rows), column)
-            positions.update(zip(rows, year_positions(table, given, years).tolist(), strict=True))
-    return [positions.get(row) for row in range(len(table.row_numbers))]
-
-
-def _by_year(kind: RuleKind, dated: Sequence[tuple[int | None, float]], n_years: int) -> Figures:
-    """One region's figures of one kind, from pairs of a year's position and a figure."""
-    tightest = max if kind.at_least else min
-    last_year = n_years - 1
-    undated = [last_year] if kind.cumulative else range(n_years)
-    figures = [kind.no_limit] * n_years
-    for position, figure in dated:
-        for year in undated if position is None else [position]:
-            figures[year] = tightest(figures[year], figure)
-    if not kind.cumulative:
-        return figures
-    if all(position in (None, last_year) for position, _ in dated):
-        return figures[-1]
-    # A minimum also holds in later years, and a maximum in earlier ones.
-    step = 1 if kind.at_least else -1
-    return list(accumulate(figures[::step], tightest))[::step]

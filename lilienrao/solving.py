@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
+from numpy.typing import ArrayLike
+
 from lilienrao.base.arrays import Ints
 from lilienrao.base.validation import check_gap
 from lilienrao.errors import (
@@ -37,11 +39,14 @@ from lilienrao.solvers.rule_conflicts import evident_conflict
 
 __all__ = [
     "as_asked",
+    "no_worse_than",
     "proves",
+    "required_plan",
     "solve",
     "solve_for_plan",
     "takes_gap",
     "verified",
+    "with_bound",
     "without_claims",
 ]
 
@@ -123,13 +128,42 @@ def solve_for_plan(
 ) -> tuple[Solution, Ints]:
     """As ``solve``, for callers that cannot go on without a plan."""
     solution = solve(problem, solver, time_limit, **options)
+    return solution, required_plan(solution)
+
+
+def required_plan(solution: Solution) -> Ints:
+    """The solution's plan, for callers that cannot go on without one."""
+    solver = solution.solver
     if solution.status == "infeasible":
         raise InfeasibleError(solution.details.get("message", "the rules cannot all hold"))
+    if solution.plan is None and solution.details.get("out_of_work"):
+        raise InputError(
+            "the search found no plan that keeps every rule, and no proof that there is none; "
+            "--time-limit lets it go on for longer"
+        )
     if solution.plan is None:
         raise InputError(f"solver {solver!r} gave no plan: its status is {solution.status}")
     if solution.status in ("time-limit", "too-large"):
         notify(f"solver {solver!r} stopped early ({solution.status}); its plan may not be the best")
-    return solution, solution.plan
+    return solution.plan
+
+
+def no_worse_than(known: ArrayLike | Solution | None, solution: Solution) -> Solution:
+    """A result of ``solve``, with the known plan if that keeps the rules and is worth more."""
+    plan, problem = _as_solution(known).plan, solution.problem
+    if plan is None or problem is None:
+        return solution
+    return _no_worse_than(check(problem, plan), solution, problem)
+
+
+def with_bound(solution: Solution, bound: float | None) -> Solution:
+    """A result of ``solve``, with a bound that is known from elsewhere if that is lower."""
+    if bound is None or solution.value is None or solution.problem is None:
+        return solution
+    if solution.bound is not None and solution.bound <= bound:
+        return solution
+    status = "optimal" if proves(bound, solution.value) else solution.status
+    return verified(solution.problem, replace(solution, bound=bound, status=status))
 
 
 def verified(problem: Problem, answer: object) -> Solution:

@@ -8,17 +8,22 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from lilienrao import meeting
+from lilienrao.base.arrays import Ints
 from lilienrao.errors import InfeasibleError, InputError
+from lilienrao.files.formats.instances import check_instance_name, write
+from lilienrao.files.formats.plans import check_plan_name, given_in_plans, write_plan
 from lilienrao.files.formats.reports import check_report_name
+from lilienrao.market.case_workbook import check_case_name, write_case
 from lilienrao.meeting.answer import Answer
 from lilienrao.meeting.comparison import say_comparison
-from lilienrao.meeting.planner import Case
+from lilienrao.meeting.planner import Case, problem_of
 from lilienrao.meeting.review import review_files
 from lilienrao.meeting.revision import Change
 from lilienrao.meeting.sensitivity import say_sensitivity
 from lilienrao.meeting.sensitivity_draws import USUAL_RANGES, stated_ranges
 from lilienrao.meeting.what_if import BudgetTable, budget_table, say_budgets
 from lilienrao.meeting.why import say_why
+from lilienrao.problem import Problem
 from lilienrao.views.progress import watched
 from lilienrao.views.terminal import notice, say_json
 
@@ -26,6 +31,10 @@ from . import options
 
 Found = TypeVar("Found", bound=Answer)
 Top = Annotated[int, typer.Option(metavar="N", min=1, help="How many markets to list.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Processes to use; by default one for each core."),
+]
 _USUAL = ", ".join(f"{name}={width:.0%}" for name, width in USUAL_RANGES.items())
 
 
@@ -40,6 +49,9 @@ class Output:
         list[Path] | None,
         options.file_option("Write the answer: .xlsx, .html, .json or .csv. Repeatable."),
     ] = None
+    save_better: Annotated[
+        Path | None, options.file_option("Write any better plan that turns up, as for --plan.")
+    ] = None
     as_json: options.Json = False
 
     def rows(self, top: int) -> int | None:
@@ -53,6 +65,8 @@ def why(
     totals: Annotated[
         str | None, typer.Option(metavar="N,N,...", help="Try only these totals, as in 5,20.")
     ] = None,
+    plan: options.AgreedPlan = None,
+    jobs: Jobs = None,
     *,
     solving: options.Solving,
     output: Output,
@@ -62,10 +76,13 @@ def why(
 
     The whole plan is solved again for each total that the market could take.
     """
-    case = _open_case(file, reading, solving, output)
+    case = _open_case(file, reading, solving, output, [plan])
+    subject = _given_plan(plan, case, reading.tables)
     wanted = None if totals is None else _whole_numbers(totals)
     _answer(
-        lambda: meeting.why(case, market, totals=wanted, **solving.arguments()),
+        lambda: meeting.why(
+            case, market, totals=wanted, plan=subject, jobs=jobs, **solving.arguments()
+        ),
         lambda found: say_why(found, output.everything),
         output,
     )
@@ -103,7 +120,13 @@ def what_if(
         Path | None,
         typer.Option(metavar="FILE", help="Plot NPV against budget: .png, .pdf or .svg."),
     ] = None,
+    save_case: Annotated[
+        Path | None,
+        options.file_option("Write the revised case: .xlsx, or for an instance also .json."),
+    ] = None,
     top: Top = 10,
+    plan: options.AgreedPlan = None,
+    jobs: Jobs = None,
     *,
     solving: options.Solving,
     output: Output,
@@ -115,27 +138,42 @@ def what_if(
         changes.append(Change("budget", "=", set_budget))
     if not (changes or plot):
         raise InputError("say what to try: --set, --set-budget, --set-sites or --plot")
-    case = _open_case(file, reading, solving, output)
+    if save_case and not changes:
+        raise InputError("--save-case keeps a revised case, so it needs a change: see --set")
+    case = _open_case(file, reading, solving, output, [plan], [save_case])
+    subject = _given_plan(plan, case, reading.tables)
+    if save_case:
+        (check_instance_name if isinstance(case, Problem) else check_case_name)(save_case)
+
+    def plotted(plotted_case: Case, known: Ints | None) -> BudgetTable:
+        from lilienrao.views.plots import save_figure
+
+        assert plot is not None
+        table = budget_table(plotted_case, plan=known, jobs=jobs, **solving.arguments())
+        save_figure(table.figure(), plot)
+        notice(f"wrote {plot}")
+        return table
 
     def compared() -> meeting.Comparison:
-        comparison = meeting.what_if(case, changes, **solving.arguments())
+        comparison = meeting.what_if(case, changes, plan=subject, **solving.arguments())
+        if save_case:
+            _write_case(meeting.revise(case, changes)[0], save_case)
         if plot:
-            _plotted(meeting.revise(case, changes)[0], plot, solving)
+            plotted(meeting.revise(case, changes)[0], comparison.second.plan)
         return comparison
 
     if changes:
         _answer(compared, lambda found: say_comparison(found, output.rows(top)), output)
-    elif plot:
-        _answer(lambda: _plotted(case, plot, solving), say_budgets, output)
+    else:
+        _answer(lambda: plotted(case, subject), say_budgets, output)
 
 
-def _plotted(case: Case, plot: Path, solving: options.Solving) -> BudgetTable:
-    from lilienrao.views.plots import save_figure
-
-    table = budget_table(case, **solving.arguments())
-    save_figure(table.figure(), plot)
-    notice(f"wrote {plot}")
-    return table
+def _write_case(case: Case, path: Path) -> None:
+    if isinstance(case, Problem):
+        write(case, path)
+    else:
+        write_case(*case, path)
+    notice(f"wrote {path}")
 
 
 def _sites_change(text: str) -> Change:
@@ -168,6 +206,8 @@ def sensitivity(
         typer.Option(metavar="X", help="The part of each move that all markets share: 0 to 1."),
     ] = 0.5,
     top: Top = 5,
+    plan: options.AgreedPlan = None,
+    jobs: Jobs = None,
     *,
     solving: options.Solving,
     output: Output,
@@ -175,11 +215,12 @@ def sensitivity(
     tables: options.Tables,
 ) -> None:
     """Say how sure the plan is, by planning again on many draws of its inputs."""
-    case = _open_case(file, options.Reading(limits=limits, tables=tables), solving, output)
+    case = _open_case(file, options.Reading(limits=limits, tables=tables), solving, output, [plan])
     stated = stated_ranges(ranges or ())
-    drawing: dict[str, Any] = {"draws": draws, "seed": seed, "common": common}
+    drawing: dict[str, Any] = {"draws": draws, "seed": seed, "common": common, "jobs": jobs}
+    subject = _given_plan(plan, case, tables)
     _answer(
-        lambda: meeting.sensitivity(case, stated, **drawing, **solving.arguments()),
+        lambda: meeting.sensitivity(case, stated, plan=subject, **drawing, **solving.arguments()),
         lambda found: say_sensitivity(found, output.rows(top)),
         output,
     )
@@ -220,15 +261,23 @@ def _open_case(
     reading: options.Reading,
     solving: options.Solving,
     output: Output,
-    also_read: Sequence[Path] = (),
+    also_read: Sequence[Path | None] = (),
+    also_written: Sequence[Path | None] = (),
 ) -> Case:
     """The case in a command's FILE, once it is clear that the answer can be written."""
-    outputs = output.out or []
-    for path in outputs:
+    for path in output.out or ():
         check_report_name(path)
+    if output.save_better:
+        check_plan_name(output.save_better)
+    outputs = [path for path in (*(output.out or ()), output.save_better, *also_written) if path]
     case = options.open_case(file, reading, solving.objective, outputs)
     options.refuse_overwriting([file, reading.limits.sites_file, *also_read], outputs)
     return case
+
+
+def _given_plan(path: Path | None, case: Case, tables: options.Tables) -> Ints | None:
+    """The plan that ``--plan`` names, if any."""
+    return None if path is None else given_in_plans([path], problem_of(case), tables.plan_dialect)
 
 
 def _answer(find: Callable[[], Found], show: Callable[[Found], None], output: Output) -> None:
@@ -243,6 +292,11 @@ def _answer(find: Callable[[], Found], show: Callable[[Found], None], output: Ou
     for path in output.out or ():
         found.write(path)
         notice(f"wrote {path}")
+    if output.save_better and found.better_plan:
+        write_plan(found.better_plan, output.save_better)
+        notice(f"wrote {output.save_better}")
+    elif output.save_better:
+        notice(f"no better plan turned up, so {output.save_better} was not written")
     if output.as_json:
         say_json(found.to_dict())
     else:

@@ -82,7 +82,7 @@ Gap = Annotated[
         parser=str,
         callback=_gap,
         metavar="G",
-        help="Stop once no plan can be better by more: 0.01% or 1e-4.",
+        help="Search until no plan can be better by more: 0.01% or 1e-4.",
     ),
 ]
 Objective = Annotated[

@@ -7,17 +7,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from lilienrao.errors import counted
 from lilienrao.files.formats.reports import write_report
 from lilienrao.files.reading import FilePath
 from lilienrao.market.assumptions import Assumptions
 from lilienrao.market.planning.outlet import NewOutlets
 from lilienrao.market.planning.report import assumptions_part
 from lilienrao.market.planning.warnings import outlet_warnings
-from lilienrao.scoring import gap
+from lilienrao.scoring import gap, proves
 from lilienrao.solution import Solution
-from lilienrao.views.numbers import at_most, money
+from lilienrao.views.numbers import at_most, money, money_beside
 from lilienrao.views.report import Report
 from lilienrao.views.tables import Sheet, as_frame, as_records
+
+from .planner import Baseline
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,11 +42,14 @@ class Answer(ABC):
         Those behind the figures, if the case was markets and assumptions.
     new_outlets
         In such a case, the outlets that the answer is about. It warns of any that look too good.
+    better_plan
+        A plan for the case as it stands that beats the one under discussion, if one turned up.
     """
 
     notes: tuple[str, ...] = ()
     assumptions: Assumptions | None = None
     new_outlets: NewOutlets | None = None
+    better_plan: Solution | None = None
     if TYPE_CHECKING:
 
         @property
@@ -62,7 +68,10 @@ class Answer(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, with its notes, warnings and tables."""
         remarks = {"notes": list(self.notes), "warnings": self._warnings()}
-        return self._figures() | remarks | {"tables": as_records(self.sheets)}
+        better = self.better_plan and self.better_plan.to_dict(certify=False)
+        better = better and {key: better[key] for key in ("value", "plan")}
+        tables = as_records(self.sheets)
+        return self._figures() | remarks | {"better_plan": better, "tables": tables}
 
     def report(self) -> Report:
         """The result in words and tables, as the terminal, a page or a workbook shows it."""
@@ -127,5 +136,30 @@ def how_far_proven(solutions: Iterable[Solution]) -> tuple[str, ...]:
     worst = max(bound - value for value, bound in pairs)
     return (
         f"Each plan is certified within {at_most(worst_share, 4)} of the best, so a difference "
-        f"in NPV below {money(worst)} may not be real. --gap 0 asks for a proof.",
+        f"in NPV below {money(worst)} may not be real. --gap or --time-limit asks for more.",
     )
+
+
+def is_real(one: Solution, other: Solution) -> bool:
+    """Whether the best plans of two problems are known to compare as the plans found do.
+
+    That is so if the better plan is worth at least the other's bound.
+    """
+    lower, higher = sorted((one, other), key=lambda solution: solution.value or 0.0)
+    return higher.value is not None and proves(lower.bound, higher.value)
+
+
+def on_the_baseline(baseline: Baseline, better: Solution | None) -> tuple[str, ...]:
+    """Sentences on a plan that was given, and on one that turned up and is better."""
+    subject, said = baseline.subject, []
+    if baseline.given:
+        broken = {(rule.constraint, rule.market, rule.region) for rule in subject.violations}
+        breaks = f"It breaks {counted(len(broken), 'rule')}, as 'lilienrao check' shows."
+        said.append(f"The plan under discussion was given. {breaks if broken else ''}".strip())
+    if better is not None and better.value is not None:
+        gain = money_beside(better.value - subject.value, subject.value)
+        said.append(
+            f"A better plan for the case as it stands turned up: its NPV is {money(better.value)}, "
+            f"which is {gain} more. --save-better FILE writes it, for use with --plan."
+        )
+    return (" ".join(said),) if said else ()

@@ -1,23 +1,24 @@
 """``sensitivity``: how sure the plan is, found by planning again on many draws of its inputs.
 
-A *draw* is the case with its inputs moved at random; ``sensitivity_draws.py`` makes them. An
-input's *swing* is the change in the plan's NPV from one end of its range to the other. A plan's
-*regret* in a draw is what it earns less than the plan made for that draw.
+A *draw* is the case with its inputs moved at random; ``sensitivity_draws.py`` makes them, and
+``sensitivity_solves.py`` plans for them. An input's *swing* is the change in the plan's NPV from
+one end of its range to the other. A plan's *regret* in a draw is what it earns less than the plan
+made for that draw.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lilienrao.base.arrays import Floats, Ints
 from lilienrao.base.limits import MAX_VALUES
 from lilienrao.base.validation import check_number
 from lilienrao.errors import (
-    InfeasibleError,
     InputError,
     counted,
     located,
@@ -27,45 +28,32 @@ from lilienrao.market.finance.valuation import Objective
 from lilienrao.market.share.curve import Curve
 from lilienrao.problem import Problem
 from lilienrao.scoring import PlanCheck, check
-from lilienrao.solution import Solution
+from lilienrao.solvers.paths import least_standing
 from lilienrao.solvers.registry import DEFAULT_SOLVER
 from lilienrao.views.numbers import in_full, money, money_beside, percent
 from lilienrao.views.report import Chart, Part, Report, total_row
 from lilienrao.views.tables import Sheet, market_labels, sheet_of
 from lilienrao.views.terminal import say, say_remarks, say_rows, say_wrapped
 
-from .answer import Answer, how_far_proven
+from .answer import Answer, how_far_proven, on_the_baseline
 from .planner import Case, Planner, problem_of
 from .sensitivity_draws import (
     OF_THE_CURVE,
     GivenRanges,
-    MeanProblem,
     Range,
     UncertainCase,
     checked_ranges,
     outdated_intervals,
 )
+from .sensitivity_solves import Replanning, Swing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_DRAWS = 10_000
+_WORK_OF_A_DRAW = 250_000
 _NEARLY_EVERY = 0.9  # of the draws
 _SURE = "in nearly every draw"
-
-
-@dataclass(frozen=True)
-class Swing:
-    """The plan's NPV at each end of one input's range, and the outlets that a new plan moves."""
-
-    name: str
-    at_low: float
-    at_high: float
-    outlets_moved: int | None
-
-    @property
-    def width(self) -> float:
-        return abs(self.at_high - self.at_low)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,6 +135,8 @@ def sensitivity(
     objective: Objective | None = None,
     gap: float | None = None,
     progress: bool = False,
+    plan: ArrayLike | None = None,
+    jobs: int | None = None,
 ) -> Sensitivity:
     """Plan again for each of many seeded draws of the inputs.
 
@@ -168,15 +158,24 @@ def sensitivity(
     solver
         The solver's name, as for ``lilienrao.solve``.
     time_limit
-        Seconds for each solve.
+        Seconds for each solve. It asks for more than the usual effort, as for ``make_plan``.
     objective
         How plans for markets and assumptions are valued: ``"cash-flow"`` (the default) or
         ``"table"``.
     gap
-        Each solve stops once no plan can be better by more than this fraction. By default that is
-        1e-4 where the budget is in money; 0 asks for a proof.
+        Each solve goes on until no plan can be better by more than this fraction; 0 asks for a
+        proof. By default it stops after a counted amount of work, as for ``make_plan``.
     progress
         Whether to count the solves on stderr.
+    plan
+        Markets x years: the plan to discuss, in place of the solver's own.
+    jobs
+        The most processes to use; by default one for each core. The results do not depend on it.
+
+    Returns
+    -------
+    Sensitivity
+        The spread of the plan's NPV, the inputs that matter most, and the plan made for each draw.
     """
     if isinstance(case, Problem):
         raise InputError("sensitivity needs assumptions and markets; this has only their values")
@@ -187,116 +186,39 @@ def sensitivity(
     check_number("common", common, 0, 1)
     curve = case[1].curve
     uncertain = UncertainCase(*case, checked_ranges(ranges, curve), common, seed)
-    run = _Replanning(uncertain, Planner(solver, time_limit, gap, progress), objective)
+    planner = Planner(solver, time_limit, gap, progress, jobs, _WORK_OF_A_DRAW)
+    baseline = planner.baseline(problem, plan)
+    run = Replanning(uncertain, planner, objective, baseline)
 
-    plan = run.plan(problem)
-    swings = run.swings(plan.plan)
-    planned, average = run.plan_each_draw(draws)
+    swings = run.swings()
+    planned, left_out = run.plan_each_draw(draws)
     with located("on the mean of the draws"):
-        average_plan = run.plan(average.problem(problem)).plan
-    npv, average_plan_npv = run.value_in_draws(list(planned), [plan.plan, average_plan])
+        on_average, average_plan = planner.plan(run.mean_of(planned), baseline)
+    values, overspending = run.value_in_draws(planned, average_plan.plan)
+    solutions = [on_average, *planned.values()]
+    better = baseline.better_among(solution.plan for solution in solutions)
     return Sensitivity(
         problem,
-        plan,
-        check(problem, average_plan),
+        baseline.subject,
+        check(problem, average_plan.plan),
         np.array([solution.plan for solution in planned.values()]),
-        npv,
-        average_plan_npv,
+        values[0],
+        values[1],
         np.array([solution.value for solution in planned.values()]),
         swings,
         uncertain.ranges,
         float(common),
         int(seed),
         notes=(
-            *run.notes,
+            *on_the_baseline(baseline, better),
+            *left_out,
+            *overspending,
             *_on_the_intervals(curve, uncertain.ranges),
-            *how_far_proven(run.solutions),
+            *how_far_proven([baseline.solution, *solutions]),
         ),
         assumptions=uncertain.assumptions,
+        better_plan=better,
     )
-
-
-class _Replanning:
-    """The solves of one sensitivity analysis, and what must be said about them."""
-
-    def __init__(
-        self, uncertain: UncertainCase, planner: Planner, objective: Objective | None
-    ) -> None:
-        self._uncertain = uncertain
-        self._planner = planner
-        self._objective = objective
-        self.solutions: list[Solution] = []
-        self.notes: list[str] = []
-
-    def plan(self, problem: Problem) -> PlanCheck:
-        solution, checked = self._planner.plan(problem)
-        self.solutions.append(solution)
-        return checked
-
-    def swings(self, plan: Ints) -> tuple[Swing, ...]:
-        in_doubt = [name for name, ends in self._uncertain.ranges.items() if any(ends)]
-        swings = [self._swing(name, plan) for name in self._planner.each(in_doubt, "input")]
-        return tuple(sorted(swings, key=lambda swing: -swing.width))
-
-    def plan_each_draw(self, draws: int) -> tuple[dict[int, Solution], MeanProblem]:
-        """The solution of each draw that has a plan, by its number, and the mean of those draws."""
-        planned = {}
-        failures = []
-        average = MeanProblem()
-        for number in self._planner.each(range(draws), "draw"):
-            problem = self._drawn(number)
-            solution = self._attempt(problem)
-            if solution.plan is None:
-                failures.append(solution)
-            else:
-                planned[number] = solution
-                average.add(problem)
-        if failures:
-            first = failures[0].details.get("message", failures[0].status)
-            if not planned:
-                raise InfeasibleError(f"no draw has a plan; in the first, {first}")
-            left_out = counted(len(failures), "draw")
-            self.notes.append(f"Left out for want of a plan: {left_out}. In the first, {first}.")
-        return planned, average
-
-    def value_in_draws(self, numbers: list[int], plans: list[Ints]) -> Floats:
-        """Plans x draws. Each draw is made again, which costs less than keeping its values."""
-        values = np.zeros((len(plans), len(numbers)))
-        overspent = [0] * len(plans)
-        for column, number in enumerate(self._planner.each(numbers, "valuing draw")):
-            problem = self._drawn(number)
-            for row, plan in enumerate(plans):
-                checked = check(problem, plan)
-                values[row, column] = checked.value
-                overspent[row] += not checked.feasible
-        if any(overspent):
-            first, second = overspent
-            self.notes.append(
-                f"Higher costs take the plan past its capital in {counted(first, 'draw')}, and the "
-                f"plan that is best on average in {second}. They are valued as if the money were "
-                "found, which lowers their regret and can make it negative."
-            )
-        return values
-
-    def _swing(self, name: str, plan: Ints) -> Swing:
-        npvs, moved = [], []
-        for end in self._uncertain.ranges[name]:
-            with located(f"at an end of the range of {name}"):
-                problem = problem_of(self._uncertain.moved({name: end}), self._objective)
-            npvs.append(check(problem, plan).value)
-            replanned = self._attempt(problem).plan
-            if replanned is not None:
-                gained = (replanned - plan).sum(axis=1)
-                moved.append(int(max(gained[gained > 0].sum(), -gained[gained < 0].sum())))
-        return Swing(name, npvs[0], npvs[1], max(moved, default=None))
-
-    def _attempt(self, problem: Problem) -> Solution:
-        # The problem is dropped, since keeping one for every draw would fill the memory.
-        self.solutions.append(replace(self._planner.attempt(problem), problem=None))
-        return self.solutions[-1]
-
-    def _drawn(self, number: int) -> Problem:
-        return problem_of(self._uncertain.draw(number), self._objective)
 
 
 # The tables
@@ -354,9 +276,16 @@ def _first_year(found: Sensitivity) -> Sheet:
         _SURE: sure,
         "draws with the plan's or more": _shares(built >= planned),
     }
+    if _committed(found).any():
+        columns["committed"] = _committed(found)
     header, *rows = sheet_of(market_labels(found.problem) | columns)
     surest_first = np.lexsort((-planned, -sure))
     return [header, *(rows[i] for i in surest_first if planned[i] or sure[i])]
+
+
+def _committed(found: Sensitivity) -> Ints:
+    """For each market, the plan's first-year outlets that are already committed, as by a lease."""
+    return np.minimum(least_standing(found.problem)[:, 0], found.plan.plan[:, 0])
 
 
 def _built_in_nearly_every_draw(built: Ints) -> Ints:
@@ -501,14 +430,18 @@ def _paragraphs(found: Sensitivity) -> list[str]:
 
 
 def _on_the_first_year(found: Sensitivity) -> str:
-    header, *rows = found.sheets["first year"]
-    planned, sure = header.index("plan"), header.index(_SURE)
-    safe = sum(min(row[planned], row[sure]) for row in rows)
-    return (
-        f"Of its {counted(int(found.plan.plan[:, 0].sum()), 'outlet')} in "
-        f"{found.problem.year_name(0)}, {safe:,} {'is' if safe == 1 else 'are'} built in nearly "
-        f"every draw ({found.nearly_every:.0%} or more)."
-    )
+    """Outlets that are committed are built in every draw, so they show nothing about the plan."""
+    planned, committed = found.plan.plan[:, 0], int(_committed(found).sum())
+    sure = np.minimum(planned, _built_in_nearly_every_draw(found.plans[:, :, 0]))
+    safe, free = int(sure.sum()) - committed, int(planned.sum()) - committed
+    opening = f"Of its {counted(int(planned.sum()), 'outlet')} in {found.problem.year_name(0)}"
+    if committed:
+        signed = f"{opening}, {committed:,} {'is' if committed == 1 else 'are'} already committed."
+        if not free:
+            return signed
+        opening = f"{signed} Of the other {free:,}"
+    how_many = "none is" if not safe else "1 is" if safe == 1 else f"{safe:,} are"
+    return f"{opening}, {how_many} built in nearly every draw ({found.nearly_every:.0%} or more)."
 
 
 def _on_the_inputs(found: Sensitivity) -> list[str]:

@@ -7,9 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lilienrao.errors import (
     InfeasibleError,
@@ -24,20 +27,30 @@ from lilienrao.scoring import check
 from lilienrao.solution import Solution
 from lilienrao.solvers.paths import most_standing
 from lilienrao.solvers.registry import DEFAULT_SOLVER
+from lilienrao.solving import no_worse_than
 from lilienrao.views.numbers import in_full, shown
 from lilienrao.views.report import Chart, Part, Report
 from lilienrao.views.tables import Sheet, sheet_of
 from lilienrao.views.terminal import say, say_remarks, say_rows, say_wrapped
 
-from .answer import Answer, how_far_proven
+from .answer import Answer, how_far_proven, is_real, on_the_baseline
 from .comparison import Comparison, comparison_sheets
-from .planner import Case, Planner, assumptions_of, new_outlets_of, problem_of
+from .planner import (
+    Baseline,
+    Case,
+    Planner,
+    assumptions_of,
+    checked_plan,
+    new_outlets_of,
+    problem_of,
+)
 from .revision import revise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _POINTS = 21  # on a budget curve
+_WORK_OF_A_BUDGET = 300_000
 _TITLE = "NPV against the budget"
 
 
@@ -49,6 +62,7 @@ def what_if(
     *,
     objective: Objective | None = None,
     gap: float | None = None,
+    plan: ArrayLike | None = None,
 ) -> Comparison:
     """Solve a problem as it was (``first``) and as revised (``second``), and show what moves.
 
@@ -62,33 +76,55 @@ def what_if(
     solver
         The solver's name, as for ``lilienrao.solve``.
     time_limit
-        Seconds for each solve.
+        Seconds for each solve. It asks for more than the usual effort, as for ``make_plan``.
     objective
         How plans for markets and assumptions are valued: ``"cash-flow"`` (the default) or
         ``"table"``.
     gap
-        Each solve stops once no plan can be better by more than this fraction. By default that is
-        1e-4 where the budget is in money; 0 asks for a proof.
+        Each solve goes on until no plan can be better by more than this fraction; 0 asks for a
+        proof. By default it stops after a counted amount of work, as for ``make_plan``.
+    plan
+        Markets x years: the plan as it was, in place of the solver's own.
+
+    Returns
+    -------
+    Comparison
+        The two plans and their differences. The new plan is never worth less than the old one would
+        be under the revised figures, if that still keeps the rules.
 
     Raises
     ------
     InfeasibleError
         If the revised rules cannot all hold. If only the old ones could not, a note says so.
+
+    Examples
+    --------
+    >>> from lilienrao import Problem, meeting
+    >>> problem = Problem([[[9], [4]], [[6], [1]]], budget=[2], markets=["A", "B"])
+    >>> compared = meeting.what_if(problem, "budget=3")
+    >>> compared.first.value, compared.second.value
+    (15.0, 19.0)
     """
     revised, changes = _revised(before, after)
     old_problem, new_problem = problem_of(before, objective), problem_of(revised, objective)
     if (old_problem.markets, old_problem.n_years) != (new_problem.markets, new_problem.n_years):
         raise InputError("a what-if needs the same markets and years before and after")
     planner = Planner(solver, time_limit, gap)
-    solutions, notes = [], []
     try:
-        solution, old = planner.plan(old_problem)
-        solutions.append(solution)
+        baseline = planner.baseline(old_problem, plan)
     except InfeasibleError as conflict:
-        old = check(old_problem, np.zeros_like(old_problem.sites))
-        notes.append(f"Before, there was no plan, so it is shown as building nothing: {conflict}.")
+        baseline = None
+        old = checked_plan(old_problem, np.zeros_like(old_problem.sites) if plan is None else plan)
+        shown_as = "building nothing" if plan is None else "the given plan"
+        notes = [f"Before, there was no plan, so it is shown as {shown_as}: {conflict}."]
     with located("after the change"):
-        solution, new = planner.plan(new_problem)
+        solution, new = planner.plan(new_problem, baseline)
+    better = None
+    if baseline is None:
+        notes += how_far_proven([solution])
+    else:
+        old, better = baseline.subject, baseline.better_among([new.plan])
+        notes = [*on_the_baseline(baseline, better), *_on_the_change(baseline, solution)]
 
     ranked = np.argsort(-abs(new.market_values - old.market_values), kind="stable").tolist()
     sides = {"before": (old_problem, old), "after": (new_problem, new)}
@@ -97,12 +133,24 @@ def what_if(
         new,
         comparison_sheets(sides, ranked, np.ones(new_problem.n_markets, dtype=bool), {}),
         names=("before", "after"),
-        adopted=check(new_problem, old.plan) if solutions else None,
+        adopted=check(new_problem, old.plan) if baseline or plan is not None else None,
         changes=tuple(changes),
-        notes=(*notes, *how_far_proven([*solutions, solution])),
+        notes=tuple(notes),
+        better_plan=better,
         assumptions=assumptions_of(revised),
         new_outlets=new_outlets_of(revised, new.plan),
     )
+
+
+def _on_the_change(baseline: Baseline, after: Solution) -> list[str]:
+    """Whether the change in NPV is larger than what the two searches may have left unfound."""
+    before = baseline.solution
+    proven = list(how_far_proven([before, after]))
+    if not proven or before.bound is None or after.bound is None or before.value == after.value:
+        return proven
+    if is_real(before, after):
+        return [*proven, "The change between the best plans before and after is real."]
+    return ["The change between the best plans is too small to be sure of.", *proven]
 
 
 def _revised(before: Case, after: Case | str | Sequence[str | Change]) -> tuple[Case, list[str]]:
@@ -123,6 +171,8 @@ def budget_curve(
     objective: Objective | None = None,
     gap: float | None = None,
     progress: bool = False,
+    plan: ArrayLike | None = None,
+    jobs: int | None = None,
 ) -> dict[float, Solution]:
     """The solution at each total budget, with earlier years in proportion.
 
@@ -138,23 +188,50 @@ def budget_curve(
     solver
         The solver's name, as for ``lilienrao.solve``.
     time_limit
-        Seconds for each solve.
+        Seconds for each solve. It asks for more than the usual effort, as for ``make_plan``.
     objective
         How plans for markets and assumptions are valued: ``"cash-flow"`` (the default) or
         ``"table"``.
     gap
-        Each solve stops once no plan can be better by more than this fraction. By default that is
-        1e-4 where the budget is in money; 0 asks for a proof.
+        Each solve goes on until no plan can be better by more than this fraction; 0 asks for a
+        proof. By default it stops after a counted amount of work, as for ``make_plan``.
     progress
         Whether to count the solves on stderr.
+    plan
+        Markets x years: a known plan. No solution is worse than it where it keeps the rules.
+    jobs
+        The most processes to use; by default one for each core. The results do not depend on it.
+
+    Returns
+    -------
+    dict
+        The solution at each total. Its NPV never falls as the total rises.
     """
     problem = problem_of(problem, objective)
-    planner = Planner(solver, time_limit, gap, progress)
+    planner = Planner(solver, time_limit, gap, progress, jobs, _WORK_OF_A_BUDGET)
     wanted = _usual_totals(problem) if totals is None else list(totals)
-    return {
-        total: planner.attempt(_with_total(problem, total))
-        for total in planner.each(wanted, "budget")
-    }
+    return _solve_budgets(planner, problem, wanted, plan)[0]
+
+
+def _solve_budgets(
+    planner: Planner, problem: Problem, totals: Sequence[float], plan: ArrayLike | None
+) -> tuple[dict[float, Solution], Baseline | None]:
+    """The solution at each total, and the baseline unless the present budget has no plan."""
+    problems = {total: _with_total(problem, total) for total in totals}
+    try:
+        baseline = planner.baseline(problem, plan)
+    except InfeasibleError:
+        baseline = None
+    curve = {_present_total(problem): baseline.solution} if baseline else {}
+    others = [total for total in problems if total not in curve]
+    attempt = partial(planner.attempt, baseline=baseline)
+    solved = planner.solve_each(attempt, [problems[total] for total in others], "budget")
+    curve |= dict(zip(others, solved, strict=True))
+
+    # A plan that keeps to one budget keeps to any larger one, so the NPV cannot fall.
+    for smaller, larger in pairwise(sorted(curve)):
+        curve[larger] = no_worse_than(curve[smaller], curve[larger])
+    return {total: curve[total] for total in problems}, baseline
 
 
 def _varied_limit(problem: Problem) -> str:
@@ -215,6 +292,11 @@ def budget_figure(curve: dict[float, Solution], present: float | None = None) ->
         What ``budget_curve`` returned.
     present
         The total to mark as the present budget.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The plot.
     """
     from lilienrao.views.plots import new_figure, style
 
@@ -265,10 +347,22 @@ class BudgetTable(Answer):
         return Report(_TITLE, lead, [part])
 
 
-def budget_table(case: Case, objective: Objective | None = None, **solving: Any) -> BudgetTable:
+def budget_table(
+    case: Case,
+    solver: str = DEFAULT_SOLVER,
+    time_limit: float | None = None,
+    *,
+    objective: Objective | None = None,
+    gap: float | None = None,
+    plan: ArrayLike | None = None,
+    jobs: int | None = None,
+) -> BudgetTable:
     """``budget_curve`` over its usual totals, ready to show."""
     problem = problem_of(case, objective)
-    curve = budget_curve(problem, **solving)
+    planner = Planner(solver, time_limit, gap, jobs=jobs, work=_WORK_OF_A_BUDGET)
+    curve, baseline = _solve_budgets(planner, problem, _usual_totals(problem), plan)
+    better = baseline and baseline.better_among(solution.plan for solution in curve.values())
+    notes = on_the_baseline(baseline, better) if baseline else ()
     columns = {
         "budget": list(curve),
         "NPV": [solution.value for solution in curve.values()],
@@ -279,7 +373,8 @@ def budget_table(case: Case, objective: Objective | None = None, **solving: Any)
         curve,
         _present_total(problem),
         {"budget": sheet_of(columns)},
-        notes=how_far_proven(curve.values()),
+        notes=(*notes, *how_far_proven(curve.values())),
+        better_plan=better,
         assumptions=assumptions_of(case),
     )
 

@@ -8,11 +8,12 @@ again with the market held at each total that it could take, and each result is 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lilienrao.base.arrays import Ints
 from lilienrao.base.validation import check_number
@@ -23,7 +24,7 @@ from lilienrao.files.formats.yearly_tables import MarketIndex
 from lilienrao.market.finance.valuation import Objective
 from lilienrao.market.planning.outlet import NewOutlets, outlet_parts
 from lilienrao.problem import Problem
-from lilienrao.scoring import PlanCheck, check
+from lilienrao.scoring import PlanCheck, check, proves
 from lilienrao.shared_rows import row_sums, shared_rows
 from lilienrao.solution import Solution
 from lilienrao.solvers.registry import DEFAULT_SOLVER
@@ -32,13 +33,14 @@ from lilienrao.views.report import Chart, Part, Report
 from lilienrao.views.tables import Sheet, as_records
 from lilienrao.views.terminal import first_few, say, say_remarks, say_rows, say_wrapped
 
-from .answer import Answer, how_far_proven
-from .planner import Case, Planner, assumptions_of, new_outlets_of, problem_of
+from .answer import Answer, how_far_proven, is_real, on_the_baseline
+from .planner import Baseline, Case, Planner, assumptions_of, new_outlets_of, problem_of
 from .why_held_total import best_with_total
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_WORK_OF_A_TOTAL = 500_000
 _ROWS_ON_A_SCREEN = 17
 _CHANGE = "against the plan"
 
@@ -59,6 +61,9 @@ class Option:
         Each other market's gain or loss of outlets against the plan.
     rules
         The rules that make other markets give way, or that leave no plan.
+    real
+        Whether the bounds show that this total is better or worse than the plan's. If not, the
+        difference is too small to trust. None for the plan's own total, and without a plan.
     """
 
     outlets: int
@@ -69,6 +74,7 @@ class Option:
     schedule: list[int] | None = None
     moves: dict[str, int] = field(default_factory=dict)
     rules: list[str] = field(default_factory=list)
+    real: bool | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,6 +94,9 @@ class Why(Answer):
     most, capped_by
         The largest total that the market could take, and what sets it: ``"sites"`` or
         ``"market limit"``.
+    replanned
+        If the plan was given, and a better one has the same total in this market: that one. The
+        words then compare the other totals with it, and the tables with the given plan.
     """
 
     market: str
@@ -96,6 +105,7 @@ class Why(Answer):
     most: int
     capped_by: str
     sheets: dict[str, Sheet] = field()
+    replanned: Option | None = None
 
     @property
     def chosen(self) -> Option:
@@ -107,6 +117,7 @@ class Why(Answer):
         return plan | {
             "reason": self._report().lead,
             "options": list(map(asdict, self.options)),
+            "replanned": self.replanned and asdict(self.replanned),
             "outlet": self.new_outlets and as_records(self.sheets)["outlet"][0],
         }
 
@@ -124,6 +135,8 @@ def why(
     objective: Objective | None = None,
     gap: float | None = None,
     progress: bool = False,
+    plan: ArrayLike | None = None,
+    jobs: int | None = None,
 ) -> Why:
     """Solve again with one market held at each total that it could take.
 
@@ -138,17 +151,35 @@ def why(
     solver
         The solver's name, as for ``lilienrao.solve``.
     time_limit
-        Seconds for each solve.
+        Seconds for each solve. It asks for more than the usual effort, as for ``make_plan``.
     totals
         Try only these totals, and the plan's own.
     objective
         How plans for markets and assumptions are valued: ``"cash-flow"`` (the default) or
         ``"table"``.
     gap
-        Each solve stops once no plan can be better by more than this fraction. By default that is
-        1e-4 where the budget is in money; 0 asks for a proof.
+        Each solve goes on until no plan can be better by more than this fraction; 0 asks for a
+        proof. By default it stops after a counted amount of work, as for ``make_plan``.
     progress
         Whether to count the solves on stderr.
+    plan
+        Markets x years: the plan to discuss, in place of the solver's own.
+    jobs
+        The most processes to use; by default one for each core. The results do not depend on it.
+
+    Returns
+    -------
+    Why
+        The best plan found at each total, and the reason in words.
+
+    Examples
+    --------
+    A's second outlet would take the budget from B's first, which is worth more.
+
+    >>> from lilienrao import Problem, meeting
+    >>> problem = Problem([[[9], [4]], [[6], [1]]], budget=[2], markets=["A", "B"])
+    >>> [(option.outlets, option.npv) for option in meeting.why(problem, "A").options]
+    [(0, 7.0), (1, 15.0), (2, 13.0)]
     """
     case, problem = problem, problem_of(problem, objective)
     position = MarketIndex(problem.markets).position(market)
@@ -158,15 +189,14 @@ def why(
     for total in wanted:
         check_number(f"a total for {name}", total, 0, most, whole=True)
 
-    planner = Planner(solver, time_limit, gap, progress)
-    solution, planned = planner.plan(problem)
-    chosen = int(planned.plan[position].sum())
-    solutions = {chosen: solution}
-    for total in planner.each(sorted(set(map(int, wanted)) - {chosen}), "total"):
-        solutions[total] = best_with_total(problem, position, total, planner)
-    options = tuple(
-        _option(problem, position, total, solutions[total], planned) for total in sorted(solutions)
-    )
+    planner = Planner(solver, time_limit, gap, progress, jobs, _WORK_OF_A_TOTAL)
+    baseline = planner.baseline(problem, plan)
+    chosen = int(baseline.subject.plan[position].sum())
+    # A given plan need not be the best with its own total, so that total is then solved too.
+    to_solve = {*map(int, wanted), chosen} - (set() if baseline.given else {chosen})
+    solutions = _solve_totals(planner, baseline, position, sorted(n for n in to_solve if n <= most))
+    options, replanned = _options(baseline, position, solutions)
+    better = baseline.better_among(solution.plan for solution in solutions.values())
     new_outlets = _market_outlets(case, problem, position, options, chosen)
     sheets = _sheets(options, chosen)
     if new_outlets:
@@ -178,10 +208,50 @@ def why(
         most,
         "market limit" if most == limit else "sites",
         sheets,
-        notes=how_far_proven(solutions.values()),
+        replanned,
+        notes=(
+            *on_the_baseline(baseline, better),
+            *how_far_proven([baseline.solution, *solutions.values()]),
+        ),
+        better_plan=better,
         assumptions=assumptions_of(case),
         new_outlets=new_outlets,
     )
+
+
+def _solve_totals(
+    planner: Planner, baseline: Baseline, market: int, totals: list[int]
+) -> dict[int, Solution]:
+    solve_one = partial(best_with_total, planner, baseline, market)
+    return dict(zip(totals, planner.solve_each(solve_one, totals, "total"), strict=True))
+
+
+def _options(
+    baseline: Baseline, market: int, solutions: dict[int, Solution]
+) -> tuple[tuple[Option, ...], Option | None]:
+    """An option for each total, and the one that replans a given plan at its own total."""
+    problem, subject = baseline.problem, baseline.subject
+    chosen = int(subject.plan[market].sum())
+    own = solutions.get(chosen, baseline.solution)
+    by_total = {
+        total: replace(_option(problem, market, total, found, subject), real=_differs(found, own))
+        for total, found in solutions.items()
+    }
+    replanned = by_total.get(chosen)
+    if replanned is not None and (replanned.npv is None or proves(replanned.npv, subject.value)):
+        replanned = None
+    as_it_stands = Solution(subject.plan, status="feasible", bound=own.bound)
+    by_total[chosen] = _option(
+        problem, market, chosen, as_it_stands if baseline.given else own, subject
+    )
+    return tuple(by_total[total] for total in sorted(by_total)), replanned
+
+
+def _differs(found: Solution, own: Solution) -> bool | None:
+    """Whether the bounds show which of the two totals is the better; None if one has no plan."""
+    if found.value is None or own.value is None or found is own:
+        return None
+    return is_real(found, own)
 
 
 def _market_outlets(
@@ -239,6 +309,7 @@ def _sheets(options: Sequence[Option], chosen: int) -> dict[str, Sheet]:
     """A row for each total, and one for each market that gains or loses at a total."""
     plan = next(option for option in options if option.outlets == chosen)
     by_total: Sheet = [["outlets", "by year", "NPV", _CHANGE, "here", "elsewhere", "what binds"]]
+    in_doubt = any(option.real is False for option in options)
     moves: Sheet = [["market", "outlets held here", "outlets gained"]]
     for option in options:
         change, here = _changes(option, plan) if option.npv is not None else (None, None)
@@ -247,6 +318,11 @@ def _sheets(options: Sequence[Option], chosen: int) -> dict[str, Sheet]:
         binding = "; ".join(option.rules)
         by_total.append([option.outlets, schedule, option.npv, change, here, elsewhere, binding])
         moves += [[name, option.outlets, gain] for name, gain in option.moves.items()]
+    if in_doubt:
+        verdicts = {True: "real", False: "too small to tell", None: None}
+        by_total[0].append("difference")
+        for row, option in zip(by_total[1:], options, strict=True):
+            row.append(verdicts[option.real])
     return {"options": by_total, "market": moves}
 
 
@@ -280,7 +356,7 @@ def say_why(found: Why, everything: bool) -> None:
         [f"{total} (plan)" if total == found.outlets else str(total), *rest]
         for total, *rest in listed
     ]
-    say_rows([header, *marked], None if everything else len(marked), "total", header[-1:])
+    say_rows([header, *marked], None if everything else len(marked), "total", ["what binds"])
     if everything:
         for option in found.options:
             if option.moves:
@@ -333,7 +409,16 @@ def _paragraphs(found: Why) -> list[str]:
     more = [option for option in found.options if option.outlets > found.outlets]
     fewer = [option for option in reversed(found.options) if option.outlets < found.outlets]
     paragraphs = [opening]
-    if found.outlets == found.most:
+    if found.replanned is not None:
+        gain = money_beside(_changes(found.replanned, plan)[0], plan.npv or 0.0)
+        paragraphs.append(
+            f"Planning again with the same total here would add {gain}. The reasons below compare "
+            "each total with that plan, and the table with the given one."
+        )
+        # Who moves against the given plan says little about this market.
+        plan = found.replanned
+        more, fewer = ([replace(o, moves={}) for o in options] for options in (more, fewer))
+    if found.outlets >= found.most:
         cap = "sites allow" if found.capped_by == "sites" else "market limit allows"
         paragraphs.append(f"Why not more: its {cap} {found.most}.")
     elif more:
@@ -366,7 +451,9 @@ def _case_against(options: list[Option], plan: Option) -> str:
         text += f", so the plan's {moves_by(change)}"
     text += "."
     if change > 1e-9 * abs(plan.npv or 0.0):
-        text += " The plan is not proven best, and this one is better."
+        text += " So this plan is the better one."
+    elif best.real is False:
+        text += " That is too small a difference to be sure of."
     elif not tempting and best.outlets > plan.outlets:
         text += " No larger total in the table adds to its own NPV."
     if best.rules:

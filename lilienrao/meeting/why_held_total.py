@@ -5,7 +5,9 @@ keeps it from building less: a region of its own with that minimum, or, where th
 on its last outlet that no other gain can outweigh.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,12 +20,23 @@ from lilienrao.scoring import check
 from lilienrao.shared_rows import SharedRow, shared_rows, with_rows
 from lilienrao.solution import Solution
 from lilienrao.solvers.paths import least_standing, most_standing, ramps
+from lilienrao.solving import with_bound
 
-from .planner import Planner
+from .planner import Baseline, Planner
+
+_Attempt = Callable[[Problem], Solution]
 
 
-def best_with_total(problem: Problem, market: int, total: int, planner: Planner) -> Solution:
-    """A solution whose plan and bound hold for ``problem`` with this market held at ``total``.
+def best_with_total(planner: Planner, baseline: Baseline, market: int, total: int) -> Solution:
+    """A solution whose plan and bound hold for the baseline's problem with this market held."""
+    found = _held(baseline.problem, market, total, partial(planner.attempt, baseline=baseline))
+    # No plan with this total can beat the bound on all plans. The problem that was solved is only
+    # a device, and need not travel back from a worker.
+    return replace(with_bound(found, baseline.solution.bound), problem=None)
+
+
+def _held(problem: Problem, market: int, total: int, attempt: _Attempt) -> Solution:
+    """Solve with the market held at ``total``.
 
     The market becomes a region of its own, which loosens those limits on the region that it
     leaves which depend on when it builds. If the plan breaks one, a bonus holds the market instead.
@@ -35,14 +48,14 @@ def best_with_total(problem: Problem, market: int, total: int, planner: Planner)
     limits[market] = total
     capped = problem.replace(market_limit=limits)
     if total == least_standing(problem)[market, -1]:
-        return planner.attempt(capped)
+        return attempt(capped)
     try:
-        solution = planner.attempt(_in_own_region(capped, market, total))
+        solution = attempt(_in_own_region(capped, market, total))
     except UnsupportedRuleError:
-        return _best_with_bonus(capped, market, total, planner)
+        return _best_with_bonus(capped, market, total, attempt)
     if solution.plan is None or check(problem, solution.plan).feasible:
         return solution
-    return _best_with_bonus(capped, market, total, planner)
+    return _best_with_bonus(capped, market, total, attempt)
 
 
 def _evident_conflict(problem: Problem, market: int, total: int) -> str:
@@ -102,7 +115,7 @@ def _unused_name(name: str, taken: list[str]) -> str:
 # A bonus
 
 
-def _best_with_bonus(problem: Problem, market: int, total: int, planner: Planner) -> Solution:
+def _best_with_bonus(problem: Problem, market: int, total: int, attempt: _Attempt) -> Solution:
     """Solve with a bonus on the last outlet that is more than any two plans differ by.
 
     The same amount comes off the market's base NPV, so a plan that earns it keeps its true value.
@@ -116,7 +129,7 @@ def _best_with_bonus(problem: Problem, market: int, total: int, planner: Planner
         problem.objective, problem.n_years - 1, market, total, bonus
     )
     favoured = problem.replace(incremental_npv=values, base_npv=base, objective=objective)
-    solution = planner.attempt(favoured)
+    solution = attempt(favoured)
     if solution.plan is None or solution.plan[market].sum() == total:
         return solution
     # Any plan that earned the bonus would be worth more than this, so a lower bound rules it out.

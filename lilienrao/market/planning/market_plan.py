@@ -12,17 +12,15 @@ from lilienrao.files.reading import FilePath
 from lilienrao.market.assumptions import Assumptions
 from lilienrao.market.finance.valuation import Objective, npv_problem
 from lilienrao.market.markets import Markets
-from lilienrao.problem import Problem
 from lilienrao.scoring import check
 from lilienrao.solution import Solution
 from lilienrao.solvers.paths import count_schedules
 from lilienrao.solvers.registry import DEFAULT_SOLVER
-from lilienrao.solving import solve_for_plan, takes_gap, verified
+from lilienrao.solving import required_plan, verified
 
+from .effort import default_gap, solve_with_effort
 from .report import PlanOutputs
 from .valued_plan import ValuedPlan
-
-_MONEY_GAP = 1e-4  # With capital in money, a full proof is often out of reach.
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,19 +81,20 @@ def make_plan(
         ``"table"`` chooses the plan by the table V, as the paper does. So does any solver that can
         only read the table. ``npv`` is the cash flow's either way.
     time_limit
-        In seconds. When it is up, the best plan so far is returned.
+        In seconds. The search goes on until then, unless it reaches the gap.
     gap
-        Stop once no plan can be better by more than this part. The default is 0.01% where capital
-        is limited in money, and otherwise 0, which asks for a proof.
+        Go on until no plan can be better by more than this part; 0 asks for a proof. With neither
+        this nor a time limit, the search stops at a proof (at 0.01% where capital is limited in
+        money) or after a few seconds' work. That work is counted, so every run gives the same plan.
     start
         An earlier plan to search from, as for ``solve``.
     """
     problem = npv_problem(markets, assumptions, objective=objective)
+    earlier = start.solution if isinstance(start, MarketPlan) else start
+    solution = solve_with_effort(problem, solver, time_limit, gap, earlier)
+    plan = required_plan(solution)
     if gap is None:
         gap = default_gap(problem, solver)
-    earlier = start.solution if isinstance(start, MarketPlan) else start
-    options = {} if earlier is None else {"start": earlier}
-    solution, plan = solve_for_plan(problem, solver, time_limit, gap=gap or None, **options)
     if objective == "cash-flow":
         facts = {"schedules": int(count_schedules(problem)), "cash_flow_bound": solution.bound}
         solution = replace(solution, details={**solution.details, **facts})
@@ -121,8 +120,3 @@ def value_plan(markets: Markets, assumptions: Assumptions, plan: ArrayLike) -> M
     checked = check(problem, plan).plan
     solution = replace(verified(problem, checked), solver="given")
     return MarketPlan(markets, assumptions, problem, solution, checked)
-
-
-def default_gap(problem: Problem, solver: str) -> float | None:
-    """Where a plan's search stops unless told otherwise: short of a proof only with money."""
-    return _MONEY_GAP if problem.limits_capital and takes_gap(solver) else None

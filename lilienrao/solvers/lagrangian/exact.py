@@ -43,13 +43,18 @@ def solve(
     memory_limit: float = _USUAL_MEMORY_LIMIT,
     gap: float = 0.0,
     start: ArrayLike | Solution | None = None,
+    work: float = math.inf,
 ) -> Solution:
     """``exact``: the optimum, or a plan within ``gap`` of it. At a limit, its best plan and bound.
 
-    ``memory_limit`` is in megabytes, beyond what the problem itself takes.
+    ``memory_limit`` is in megabytes, beyond what the problem itself takes. ``work`` limits the
+    search by a count of its steps, in units of a microsecond or two, so that it stops at the same
+    plan however fast the machine is. The status is then ``feasible``, with ``out_of_work`` among
+    the details.
     """
     check_number("memory_limit", memory_limit, 0, math.inf)
-    return _solve_by(_prove, problem, time_limit, start, memory_limit, gap, fallback=False)
+    check_number("work", work, 1, math.inf)
+    return _solve_by(_prove, problem, time_limit, start, memory_limit, gap, work, fallback=False)
 
 
 @reads_objective
@@ -88,6 +93,7 @@ def _solve_by(
     start: ArrayLike | Solution | None,
     memory_limit: float = _USUAL_MEMORY_LIMIT,
     gap: float = 0.0,
+    work: float = math.inf,
     **details: Any,
 ) -> Solution:
     """Run a method, which may add to the details. Whatever limit stops it, the answer holds."""
@@ -107,10 +113,12 @@ def _solve_by(
     try:
         rows = binding_rows(problem, whole, limits.memory)
         graph = schedule_graph(problem, whole, limits)
-        portfolio = Portfolio(Search(incumbent, graph, rows, limits, _prices_of(start, rows), near))
+        search = Search(incumbent, graph, rows, limits, _prices_of(start, rows), near)
+        portfolio = Portfolio(search, work)
         portfolio.open()
         # The heuristic is optimal on some problems that are hard for prices, such as vast ties.
-        if not (greedy_done or portfolio.search.over) and incumbent.relative_gap > _POOR_GAP:
+        is_poor = not incumbent.settled and incumbent.relative_gap > _POOR_GAP
+        if is_poor and not (greedy_done or limits.deadline.passed):
             _offer_greedy(incumbent, time_limit, limits.memory)
             greedy_done = True
         method(portfolio, details)
@@ -124,6 +132,9 @@ def _solve_by(
     if portfolio is None:
         oversize.do_without_the_graph(incumbent, whole, limits)
         timed_out = limits.deadline.passed
+    elif portfolio.search.out_of_work and not incumbent.settled:
+        details["out_of_work"] = True
+        timed_out = timed_out or incumbent.standing is None
 
     unsettled: Status = "too-large" if out_of_room or incumbent.standing is None else "feasible"
     return _answer(incumbent, portfolio, "time-limit" if timed_out else unsettled, details)

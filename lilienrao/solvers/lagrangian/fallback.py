@@ -77,6 +77,9 @@ def _solve_by_schedule(portfolio: Portfolio, most_variables: int) -> None:
     search, patience = portfolio.search, portfolio.patience
     while not search.over:
         listed = min(int(patience / _WORK_PER_SCHEDULE), most_variables)
+        portfolio.count(listed * _WORK_PER_SCHEDULE)
+        if search.out_of_work:
+            return
         core, outside = search.core(listed)
         if outside <= search.incumbent.target() and len(core.cost) <= most_variables:
             if len(core.cost):

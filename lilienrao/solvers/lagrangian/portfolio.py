@@ -22,6 +22,7 @@ _LEAST_PATIENCE, _PATIENCE_PER_NODE = 20_000, 6  # for each node and year, as Hi
 _REWARD = 6  # closing a tenth of the gap about halves an account, and so does any better plan
 _TIRING, _MOST_TIRED = 250_000, 6
 _SHARE_OF_HIGHS = 10.0
+_MORE_WORK_WITHOUT_A_PLAN = 30  # times the work allowed, since to stop then is to have nothing
 
 
 class Method(Protocol):
@@ -51,12 +52,15 @@ class Portfolio:
     """The rounds, the plan search and branching, all at work on one incumbent.
 
     ``patience`` is the fruitless work, for each share, after which HiGHS is worth its start-up.
+    The search ends once all methods together, HiGHS included, have done ``allowed_work``.
     """
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, allowed_work: float = math.inf) -> None:
         self.search, self.rounds = search, Rounds(search)
         size = search.graph.nodes * len(search.graph.layers)
         self.work, self.called_highs = 0.0, False
+        self._allowed_work = allowed_work
+        self._counted = 0.0  # Unlike ``work``, this includes HiGHS's.
         self.patience = _LEAST_PATIENCE + _PATIENCE_PER_NODE * size
         # On a large graph the plan search can free only a few markets at a time.
         self._plans_first = search.rows.has_money and search.graph.nodes <= QUICK_SIZE
@@ -79,12 +83,15 @@ class Portfolio:
         """Take turns until every account is full, the gap is small or the work is used up."""
         while not self.search.over and self.search.incumbent.relative_gap > good_enough:
             method = min(self._accounts, key=self._due)
+            if min(other.next_work for other in self._accounts) > self._work_left:
+                self.search.out_of_work = True
             if not self._due(method) < patience or self.work > most_work:
                 return
             self._take_step(method)
 
     def book_highs_work(self, work: float) -> bool:
         """Put some work on HiGHS's account. Returns whether it should now make way."""
+        self.count(work)
         gap_left = self.search.incumbent.gap_left
         if self._highs is None:
             self._highs, self._gap_left = _Account(_SHARE_OF_HIGHS), gap_left
@@ -101,7 +108,20 @@ class Portfolio:
         assert self._highs is not None
         self.run(self._highs.fruitless / self._highs.share)
 
+    def count(self, work: float) -> None:
+        """Take this work from what is allowed."""
+        self._counted += work
+        self.search.out_of_work = self._work_left <= 0
+
+    @property
+    def _work_left(self) -> float:
+        has_a_plan = self.search.incumbent.standing is not None
+        return self._allowed_work * (1 if has_a_plan else _MORE_WORK_WITHOUT_A_PLAN) - self._counted
+
     def _due(self, method: Method) -> float:
+        """How much fruitless work the method would have on its account, for each of its shares."""
+        if method.next_work > self._work_left:
+            return math.inf
         account = self._accounts[method]
         # A method that has just closed much of the gap is trusted with a longer step.
         risked = method.next_work * max(account.part_left, 0.1) ** 2
@@ -119,6 +139,7 @@ class Portfolio:
             account.fruitless = math.inf
             return
         self.work += work
+        self.count(work)
         self._gap_left = incumbent.gap_left
         account.book(work, gap_before, self._gap_left)
         if incumbent.value > value_before:

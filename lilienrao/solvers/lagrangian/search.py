@@ -31,7 +31,8 @@ class Search:
     """Finds the prices, from a ``guess`` if there is one, and offers the incumbent a first plan.
 
     ``start`` is a user's plan within the graph's corridor, which may break the shared rows.
-    ``work`` is what finding the prices took.
+    ``work`` is what finding the prices took. The portfolio sets ``out_of_work`` once the methods
+    have done all the work that they were allowed.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class Search:
         self._relaxations = relaxations(graph, rows, limits, guess)
         self.relaxation = next(self._relaxations)
         self.work = 1500.0
+        self.out_of_work = False
         self._improve_prices()
         self.start = None if start is None else self.in_graph(start)
         if self.start is not None:
@@ -64,8 +66,8 @@ class Search:
 
     @property
     def over(self) -> bool:
-        """Whether there is nothing left to find, or no time to find it."""
-        return self.incumbent.settled or self.limits.deadline.passed
+        """Whether there is nothing left to find, or no time or work left to find it."""
+        return self.incumbent.settled or self.out_of_work or self.limits.deadline.passed
 
     @cached_property
     def first_identical(self) -> Ints:

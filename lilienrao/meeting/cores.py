@@ -53,7 +53,7 @@ def _results(
 def _in_workers(
     function: Callable[[Item], Result], items: Sequence[Item], jobs: int | None
 ) -> Iterator[Result]:
-    import joblib
+    import joblib  # type: ignore[import-untyped]
 
     watch = current_listener()
     if isinstance(watch, Watch):

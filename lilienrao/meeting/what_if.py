@@ -361,7 +361,8 @@ def budget_table(
     problem = problem_of(case, objective)
     planner = Planner(solver, time_limit, gap, jobs=jobs, work=_WORK_OF_A_BUDGET)
     curve, baseline = _solve_budgets(planner, problem, _usual_totals(problem), plan)
-    better = baseline and baseline.better_among(solution.plan for solution in curve.values())
+    plans = [solution.plan for solution in curve.values()]
+    better = baseline.better_among(plans) if baseline else None
     notes = on_the_baseline(baseline, better) if baseline else ()
     columns = {
         "budget": list(curve),

@@ -79,6 +79,6 @@ def _falls_short(solution: Solution, gap: float | None) -> bool:
 
 @cache
 def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
+    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
     return ThreadpoolController()

@@ -58,6 +58,15 @@ def market_labels(problem: Problem) -> dict[str, Sequence[str]]:
     return {"market": problem.markets} | ({"region": problem.regions} if problem.regions else {})
 
 
+def shortened(name: str, most: int) -> str:
+    """A name in at most so many letters. Its end is kept, since a state or a number may be what
+    tells two names apart."""
+    if len(name) <= most:
+        return name
+    end = name.split()[-1][-10:]
+    return f"{name[: most - len(end) - 4]}... {end}"
+
+
 def sum_by_region(regions: Sequence[str], columns: dict[Any, Any]) -> dict[Any, Any]:
     """Columns by market, added up by region, in the order in which regions first appear."""
     positions = {name: position for position, name in enumerate(dict.fromkeys(regions))}

@@ -8,9 +8,9 @@ from typing import Any
 from lilienrao.errors import InputError
 from lilienrao.files.reading import FilePath, suffix_of
 from lilienrao.files.tables.delimited import csv_text
-from lilienrao.files.tables.workbook_layout import Cover, Extras
+from lilienrao.files.tables.workbook_layout import Appendix, Cover, CoverTable, Extras
 from lilienrao.files.writing import write_text
-from lilienrao.views.report import Report
+from lilienrao.views.report import NOTES_ON_METHOD, Part, Report
 from lilienrao.views.tables import Sheet
 
 
@@ -47,15 +47,40 @@ def check_report_name(path: FilePath, what: str = "the file") -> None:
 def _write_workbook(report: Report, path: FilePath) -> None:
     from lilienrao.files.tables.workbook_writer import write_workbook
 
-    parts = {part.name: part for part in (report.main_part, *report.parts)}
-    contents = [f"{name}: {part.title}. {part.text}".strip() for name, part in parts.items()]
-    cover = Cover(
+    # The overview already shows the parts in the front, so their sheets follow the others.
+    in_order = (part for place in ("body", "front", "appendix") for part in report.parts_in(place))
+    parts = {part.name: part for part in (report.main_part, *in_order)}
+    extras = {
+        name: Extras(
+            part.total if part.has_rows else None,
+            part.unseen,
+            f"{report.title}: {part.title}",
+            is_hidden=not part.has_rows,
+        )
+        for name, part in parts.items()
+    }
+    sheets = {name: part.sheet for name, part in parts.items()}
+    shown = [part for part in parts.values() if part.has_rows]
+    write_workbook(path, sheets, extras, _overview(report, shown), _appendix(report, shown))
+
+
+def _overview(report: Report, shown: Sequence[Part]) -> Cover:
+    front = [part.visible().shortened() for part in shown if part.place == "front"]
+    return Cover(
         report.title,
         report.lead,
         report.facts,
-        {"Warnings": report.warnings, "Notes": report.notes, "Sheets": contents},
-        {name: part.chart for name, part in parts.items() if part.chart and len(part.sheet) > 1},
+        {"Warnings": report.warnings, "Notes": report.front_notes},
+        [(part.name, chart) for part in shown for chart in part.charts],
+        report.decision,
+        [CoverTable(part.title, part.sheet, part.total) for part in front],
     )
-    sheets = {name: part.sheet for name, part in parts.items()}
-    extras = {name: Extras(part.total, part.hidden) for name, part in parts.items()}
-    write_workbook(path, sheets, extras, cover)
+
+
+def _appendix(report: Report, shown: Sequence[Part]) -> Appendix:
+    """The notes on method, and the list of sheets, by which our reader also knows them as ours."""
+    contents = [f"{part.name}: {part.title}. {part.text}".strip() for part in shown]
+    contents.insert(1, "overview: The result on one sheet.")
+    remarks = {NOTES_ON_METHOD: report.appendix_notes, "Sheets": contents}
+    behind = [part.name for part in report.parts_in("appendix")]
+    return Appendix(Cover("Appendix", report.title, remarks=remarks), behind)

@@ -1,4 +1,4 @@
-"""What a written workbook can show beside its rows: totals, charts and a cover sheet.
+"""What a written workbook can show beside its rows: totals, charts, a cover and an appendix.
 
 These are plain data, apart from ``workbook_writer``, so that a report can describe its workbook
 without loading openpyxl.
@@ -21,10 +21,19 @@ class Extras:
         A last row of totals, with a cell for each column.
     hidden
         The headings of columns to hide, because only programs need them.
+    heading
+        What is printed at the top of each of its pages.
+    is_hidden
+        Whether the whole sheet is hidden. Programs still find it.
+    shaded_if
+        A formula for cell B2. The table's cells from there on are shaded where it is true.
     """
 
     total: Sequence[Any] | None = None
     hidden: Collection[Any] = ()
+    heading: str = ""
+    is_hidden: bool = False
+    shaded_if: str = ""
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,8 @@ class Chart:
     title
         The text above the chart.
     bars, lines
-        The headings of the columns to draw as bars, and as lines.
+        The headings of the columns to draw as bars, and as lines. A line ends at the first cell
+        that says "no limit".
     unit
         The label of the vertical axis.
     most_rows
@@ -51,8 +61,17 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class CoverTable:
+    """A short table on a cover, under its ``title``. ``rows`` has the header first."""
+
+    title: str
+    rows: Sequence[Sequence[Any]]
+    total: Sequence[Any] | None = None
+
+
+@dataclass(frozen=True)
 class Cover:
-    """The sheet that a workbook opens on.
+    """A sheet to be read from the top down: the one that a workbook opens on, or its appendix.
 
     Attributes
     ----------
@@ -63,14 +82,28 @@ class Cover:
     remarks
         Lists of paragraphs, by their headings.
     charts
-        Charts, by the title of the sheet that holds their data.
+        Charts, each with the title of the sheet that holds its data.
+    decision
+        A paragraph in bold, before the lead.
+    tables
+        Short tables, which stand between the figures and the remarks.
     """
 
     title: str
     lead: str
     facts: Mapping[str, Any] = field(default_factory=dict)
     remarks: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    charts: Mapping[str, Chart] = field(default_factory=dict)
+    charts: Sequence[tuple[str, Chart]] = ()
+    decision: str = ""
+    tables: Sequence[CoverTable] = ()
+
+
+@dataclass(frozen=True)
+class Appendix:
+    """The sheet "appendix", which holds ``cover``, and the titles of the ``sheets`` behind it."""
+
+    cover: Cover
+    sheets: Collection[str] = ()
 
 
 def lists_settings(heading: Any, cells: Sequence[Any]) -> bool:

@@ -218,7 +218,7 @@ def assumptions_part(assumptions: Assumptions) -> Part:
     if assumptions.placeholders:
         text += f" {assumptions.placeholder_notice}."
     rows = [row for row in settings_sheet(assumptions) if row[1] is not None]
-    return Part("assumptions", "Assumptions", rows, text)
+    return Part("assumptions", "Assumptions", rows, text, place="appendix")
 
 
 def _cash_flow_part(name: str, title: str, sheet: Sheet, firm: Assumptions, as_page: bool) -> Part:

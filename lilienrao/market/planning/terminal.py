@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from lilienrao.errors import counted
 from lilienrao.market.share.curve import ShareCurve
 from lilienrao.plan_output.report import outlets_in_words
@@ -12,7 +10,7 @@ from lilienrao.plan_output.sheets import for_people
 from lilienrao.plan_output.terminal import say_plan_sheets
 from lilienrao.views.numbers import money_beside, shown
 from lilienrao.views.report import total_row
-from lilienrao.views.tables import Sheet, TextTable, sheet_of
+from lilienrao.views.tables import Sheet, TextTable, sheet_of, shortened
 from lilienrao.views.terminal import say, say_sheet, screen_width, wrapped
 
 from .outlet import say_outlets
@@ -117,7 +115,11 @@ def _short_table(made: ValuedPlan) -> Sheet:
     header, *rows = for_people(made.sheets["regions" if what == "region" else "plan"])
     figures = [*made.problem.years, "total", "capital", "NPV"]
     kept = [header.index(heading) for heading in figures]
-    rows = [[_short(row[0]), *(row[k] for k in kept)] for row in rows if row[kept[-3]]]
+    rows = [
+        [shortened(row[0] or "(none)", _LONGEST_NAME), *(row[k] for k in kept)]
+        for row in rows
+        if row[kept[-3]]
+    ]
     header = [what, *figures]
     total = total_row([header, *rows], figures)
     if len(rows) > _MOST_ROWS:
@@ -126,14 +128,6 @@ def _short_table(made: ValuedPlan) -> Sheet:
         others = counted(len(rest), f"other {what}")
         rows.append([others, *total_row([header, *rest], figures)[1:]])
     return _within_screen([header, *rows, total])
-
-
-def _short(name: Any) -> str:
-    text = str(name) or "(none)"
-    if len(text) <= _LONGEST_NAME:
-        return text
-    end = text.split()[-1][-10:]  # a state or a number may be what tells names apart
-    return f"{text[: _LONGEST_NAME - len(end) - 4]}... {end}"
 
 
 def _within_screen(sheet: Sheet) -> Sheet:

@@ -53,7 +53,8 @@ def bench(
     ----------
     sources
         Suites, files, folders, patterns, names in the library or the catalogue, generators as
-        ``file.py:function``, or ``Problem``s. A mapping from names to these gives their families.
+        ``file.py:function``, or a ``Problem``; one of these or several. A mapping from names to
+        these says which family each belongs to in the report.
     out
         The folder for the result store and the report. Runs that it already holds are reused.
     solvers
@@ -61,8 +62,13 @@ def bench(
         replace the suite's solvers.
     baselines
         Whether the suite's baselines run as well. They give the optimum.
-    time_limit, memory_limit, repeats
-        Seconds, megabytes and the number of times a quick run is made; by default the suite's.
+    time_limit
+        Seconds for each run; by default the suite's, or else 60.
+    memory_limit
+        Megabytes for each run; by default the suite's, or else 4000.
+    repeats
+        How many times a quick run is made, to take the median time; by default the suite's, or
+        else 5.
     jobs
         How many runs are made at a time on this machine.
     scheduler
@@ -77,6 +83,29 @@ def bench(
         Seconds for baselines; by default the suite's, or else the time limit but at least 60.
     rerun
         Labels of solvers whose stored runs are made again.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per run, with its status, value, gap and time, as ``load_results`` gives them. A
+        solver that crashes, runs out of time or breaks a rule has a row that says so.
+
+    Raises
+    ------
+    InputError
+        If a suite, an instance or a solver cannot be used, or the Dask scheduler is lost.
+
+    Examples
+    --------
+    The catalogue's case ``timing`` has the optimum 17, of which the paper's heuristic finds 11.
+
+    >>> from lilienrao.benchmarks import bench
+    >>> results = bench("timing", "run", solvers=["greedy"], baselines=False)
+    >>> results[["solver", "value", "reference", "gap"]]
+       solver  value  reference       gap
+    0  greedy   11.0       17.0  0.352941
+
+    The report is now in ``run/report.html``.
     """
     check_number("jobs", jobs, 1, 1024, whole=True)
     protocol = {

@@ -9,19 +9,66 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place and the cause."""
+    """Input that cannot be used. The message names the place and the cause.
+
+    Every error that the package raises for bad input is this one, or a kind of it.
+
+    Examples
+    --------
+    >>> import lilienrao
+    >>> try:
+    ...     lilienrao.Problem([[5, 3]], budget=-1)
+    ... except lilienrao.InputError as error:
+    ...     print(error)
+    budget in year 1 is -1; it must be a whole number, 0 or more
+    """
 
 
 class InvalidPlanError(InputError):
-    """A plan has the wrong form, or a solver returned one that breaks a constraint."""
+    """A plan has the wrong form, or a solver returned one that breaks a constraint.
+
+    ``check`` raises it only for the wrong form. It lists the constraints that a plan breaks.
+
+    Examples
+    --------
+    >>> import lilienrao
+    >>> def build_everything(problem, time_limit):
+    ...     return [[2]]
+    >>> try:
+    ...     lilienrao.solve(lilienrao.Problem([[5, 3]], budget=1), build_everything)
+    ... except lilienrao.InvalidPlanError as error:
+    ...     print(error)
+    solver 'build_everything': the plan breaks the budget through year 1: 2 built, 1 allowed
+    """
 
 
 class InfeasibleError(InputError):
-    """A plan was needed, but the rules cannot all hold. Commands exit with 1, not 2."""
+    """A plan was needed, but the rules cannot all hold.
+
+    Functions that cannot go on without a plan, such as ``market.make_plan``, raise it, and the
+    message names the rules in conflict. ``solve`` does not: it returns the status ``infeasible``.
+    Commands exit with 1 for it, and with 2 for any other ``InputError``.
+    """
 
 
 class InputNotice(UserWarning):
-    """Input was accepted under an interpretation that its author should know about."""
+    """Input was accepted under an interpretation that its author should know about.
+
+    It is a warning, so Python's ``warnings`` module can hide it or turn it into an error.
+
+    Examples
+    --------
+    This table gives no NPV for two outlets.
+
+    >>> import warnings
+    >>> import lilienrao
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"outlets": [1, 3], "A": [5, 9]})
+    >>> with warnings.catch_warnings(record=True, action="always") as notices:
+    ...     problem = lilienrao.Problem.from_frame(table, budget=3)
+    >>> print(notices[0].message)
+    the DataFrame: counts that are left out add nothing (in A)
+    """
 
 
 def notify(message: str) -> None:

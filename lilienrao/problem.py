@@ -28,7 +28,10 @@ _NEEDS_COST = "a limit on capital needs each market's cost per outlet: give cost
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:
-    """How many outlets to build in each of M markets in each of Y years. Immutable.
+    """How many outlets to build in each of M markets in each of Y years.
+
+    A problem cannot be changed; ``replace`` makes a changed copy. Each argument becomes an
+    attribute of the same name, with its numbers in a read-only array.
 
     Parameters
     ----------
@@ -66,6 +69,26 @@ class Problem:
     objective
         The full cash flow, where the table only approximates it; ``market.npv_problem`` sets it.
         Plans are then valued by it, and not by ``incremental_npv``.
+
+    Raises
+    ------
+    InputError
+        If an argument has the wrong shape or an impossible number, or there is no budget.
+
+    Examples
+    --------
+    Market A has values for two outlets and market B for one, each for year 1 and year 2. One
+    outlet may stand by the end of year 1, and two by the end of year 2.
+
+    >>> import lilienrao
+    >>> values = [[[10, 9], [4, 3]], [[8, 1]]]  # market, then outlet, then year
+    >>> problem = lilienrao.Problem(values, budget=[1, 2], markets=["A", "B"], name="two towns")
+    >>> problem
+    Problem('two towns': 2 markets, 2 years, budget [1, 2])
+    >>> lilienrao.solve(problem).value  # B's outlet in year 1, and A's first in year 2
+    17.0
+    >>> lilienrao.solve(problem.replace(budget=[2, 2])).value  # both in year 1
+    18.0
     """
 
     incremental_npv: Floats
@@ -170,6 +193,20 @@ class Problem:
             The limits, ``sites``, ``npv`` and ``decimal`` as for ``read``; and ``cost``,
             ``committed``, ``region_limits`` and ``name`` as for ``Problem``. ``sites``, ``cost``
             and ``committed`` may be DataFrames too.
+
+        Returns
+        -------
+        Problem
+            What ``read`` would give for a file that holds this table.
+
+        Examples
+        --------
+        >>> import lilienrao
+        >>> import pandas as pd
+        >>> cumulative_npv = pd.DataFrame({"outlets": [1, 2], "A": [5, 8], "B": [4, 9]})
+        >>> problem = lilienrao.Problem.from_frame(cumulative_npv, budget=3)
+        >>> problem.incremental_npv[:, :, 0].tolist()
+        [[5.0, 3.0], [4.0, 5.0]]
         """
         # By name, as solvers are found: the file readers import this module, and not the reverse.
         read_frame = pkgutil.resolve_name("lilienrao.files.formats.instances:problem_from_frame")
@@ -178,17 +215,17 @@ class Problem:
 
     @property
     def n_markets(self) -> int:
-        """The paper's M."""
+        """The number of markets: the paper's M."""
         return len(self.markets)
 
     @property
     def n_years(self) -> int:
-        """The paper's Y."""
+        """The number of years: the paper's Y."""
         return len(self.budget)
 
     @property
     def years(self) -> range:
-        """The years' labels."""
+        """The years' labels, counting up from ``first_year``."""
         return range(self.first_year, self.first_year + self.n_years)
 
     @property
@@ -214,11 +251,33 @@ class Problem:
         return self.has_budget or all(getattr(self, name) is None for name in in_money)
 
     def year_name(self, year: int) -> str:
-        """The year at this position, for a sentence: "2027", or "year 1"."""
+        """A year as a sentence would name it.
+
+        Parameters
+        ----------
+        year
+            The year's position, counted from 0.
+
+        Returns
+        -------
+        str
+            Such as "2027", or "year 1" where the labels are not calendar years.
+        """
         return f"{'year ' if self.first_year < 1000 else ''}{self.years[year]}"
 
     def in_region(self, region: str) -> Bools:
-        """For each market, whether it lies in this region."""
+        """Which markets lie in a region.
+
+        Parameters
+        ----------
+        region
+            The region's name, as ``regions`` spells it.
+
+        Returns
+        -------
+        numpy.ndarray
+            True or false for each market.
+        """
         numbers, by_market = self._region_numbers
         members: Bools = by_market == numbers.get(region, -1)
         return members
@@ -239,7 +298,18 @@ class Problem:
         return rules.limits_by_year(self.region_limits, rules.BY_NAME["at_most"], self.n_years)
 
     def sum_by_limited_region(self, counts: Ints) -> Ints:
-        """A markets x years table, added up for each of ``region_limits``."""
+        """Add up a table over the markets of each region that has a limit.
+
+        Parameters
+        ----------
+        counts
+            Whole numbers, markets x years, such as a plan.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each of ``region_limits``, and a column for each year.
+        """
         sums = np.zeros((len(self.region_limits) + 1, self.n_years), dtype=np.int64)
         np.add.at(sums, self.limited_region, counts)
         return sums[:-1]
@@ -251,6 +321,11 @@ class Problem:
         ----------
         **changes
             Any arguments of ``Problem``. New values drop the ``objective``, unless one is given.
+
+        Returns
+        -------
+        Problem
+            The copy, checked as any new problem is.
         """
         arguments = self._arguments()
         if "incremental_npv" in changes and not isinstance(changes["incremental_npv"], np.ndarray):
@@ -260,7 +335,13 @@ class Problem:
         return Problem(**(arguments | changes))
 
     def checksum(self) -> str:
-        """SHA-256 of the numbers that decide a plan's feasibility and value; labels are ignored."""
+        """A fingerprint of the numbers that decide a plan's feasibility and value.
+
+        Returns
+        -------
+        str
+            Their SHA-256, in hexadecimal. Names and the years' labels do not change it.
+        """
         digest = hashlib.sha256(str(self.incremental_npv.shape).encode())
         annual = () if self.annual_limit is None else self.annual_limit
         for part in (self.budget, self.sites, self.market_limit, annual):

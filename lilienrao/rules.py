@@ -22,7 +22,21 @@ Figures: TypeAlias = float | Sequence[float]
 
 
 class UnsupportedRuleError(InputError):
-    """A solver cannot keep to one of the problem's rules, and says so in place of ignoring it."""
+    """A solver cannot keep to one of the problem's rules, and says so in place of ignoring it.
+
+    Raise it in your own solver if ``problem.rules`` names a rule that it does not know. ``bench``
+    then records the run as ``unsupported``, and ``compare`` leaves the solver out.
+
+    Examples
+    --------
+    >>> import lilienrao
+    >>> problem = lilienrao.Problem([[5, 3]], budget=2, committed=[[1]])
+    >>> try:
+    ...     lilienrao.solve(problem, "dp")
+    ... except lilienrao.UnsupportedRuleError as error:
+    ...     print(error)
+    dp solves only the paper's problem, and cannot keep to committed; use the solver 'exact'
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +159,22 @@ class RegionLimit:
     region
         The region's name, as its markets have it.
     at_least, at_most
-        A number of outlets by the last year, or a cumulative number for each year.
+        The fewest and the most new outlets in the region: one number, which holds by the last
+        year, or a cumulative number for each year. None sets no limit.
+
+    Examples
+    --------
+    Both outlets would go to the first market, but the South must have one.
+
+    >>> import lilienrao
+    >>> problem = lilienrao.Problem(
+    ...     [[9, 8], [2]],
+    ...     budget=2,
+    ...     regions=["North", "South"],
+    ...     region_limits=[lilienrao.RegionLimit("South", at_least=1)],
+    ... )
+    >>> lilienrao.solve(problem).plan.tolist()
+    [[1], [1]]
     """
 
     region: str
@@ -153,7 +182,13 @@ class RegionLimit:
     at_most: int | tuple[int, ...] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The limit as JSON values, as an instance file holds it."""
+        """The limit as JSON values, as an instance file holds it.
+
+        Returns
+        -------
+        dict
+            ``region``, and each limit that is set.
+        """
         document: dict[str, Any] = {"region": self.region}
         for name in REGION_LIMITS:
             figures = getattr(self, name)

@@ -36,9 +36,11 @@ class Solution:
     bound
         No plan within the constraints is worth more than this.
     end_effect
-        For the greedy rules: whether the best group was ever larger than the budget left.
+        For the paper's heuristic and its variants: whether the best group of outlets was ever
+        larger than the budget left.
     prices
-        Roughly what one more outlet in each year's cumulative budget, alone, would add.
+        For each year, roughly what the NPV would gain if that year's cumulative budget, and no
+        other, allowed one more outlet.
     details
         Further facts as JSON values, such as ``build_seconds``, ``solve_seconds`` and ``message``.
     value
@@ -47,6 +49,23 @@ class Solution:
         Outlets built beyond the last year's budget.
     seconds
         Wall time from the problem in memory to the plan.
+    solver
+        The name of the solver that found it.
+    problem
+        The problem that it solves, which gives the plan its markets' names and its years.
+
+    Examples
+    --------
+    >>> import lilienrao
+    >>> problem = lilienrao.Problem([[[10, 9]], [[8, 1]]], budget=[1, 2], markets=["A", "B"])
+    >>> solution = lilienrao.solve(problem)
+    >>> solution.status, solution.value
+    ('optimal', 17.0)
+    >>> solution.to_frame()
+    year    1  2
+    market
+    A       0  1
+    B       1  0
     """
 
     plan: Ints | None
@@ -66,7 +85,18 @@ class Solution:
     _certified: ClassVar[Callable[[Solution], Mapping[str, Any]]]
 
     def to_frame(self) -> pd.DataFrame:
-        """The plan, with a row per market and a column per year."""
+        """The plan as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The outlets built, with a row per market and a column per year.
+
+        Raises
+        ------
+        InputError
+            If there is no plan.
+        """
         import pandas as pd
 
         if self.plan is None:
@@ -78,7 +108,7 @@ class Solution:
         return frame
 
     def to_dict(self, *, certify: bool = True) -> dict[str, Any]:
-        """The solution as JSON values, with the plan as market name -> outlets by year.
+        """The solution as JSON values.
 
         Parameters
         ----------
@@ -86,6 +116,12 @@ class Solution:
             Whether to work out ``certified_bound`` and ``certified_prices``, a bound that anyone
             can recompute from the instance file. Otherwise they are None, as they are without a
             plan, and where plans are valued by a cash flow.
+
+        Returns
+        -------
+        dict
+            Every attribute but ``problem``, and the two keys of the certificate. ``plan`` maps each
+            market's name to its outlets by year.
         """
         plan = None if self.plan is None else self.plan.tolist()
         if plan is not None and self.problem is not None:
@@ -108,10 +144,16 @@ class Solution:
         }
 
     def about_npv(self) -> Solution:
-        """This as a solver's answer, in which every claim must be about the NPV.
+        """This solution, with only those claims that are about the NPV.
 
         The status and bound from ``solve_model`` are about the user's objective. Where that is
         not the NPV itself, ``details["npv_bound"]`` is what follows for the NPV, or None.
+
+        Returns
+        -------
+        Solution
+            A copy with that as its ``bound``, and no longer ``optimal`` if it is None. Without
+            ``details["npv_bound"]``, this solution itself.
         """
         if "npv_bound" not in self.details:
             return self

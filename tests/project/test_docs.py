@@ -11,7 +11,7 @@ import pytest
 from release.interface import MODULES
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"(?:<!-- (file|not run): (.*) -->\n)?```(\w+)\n((?s:.*?))```")
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from lilienrao import check, market, solve
 from lilienrao.market.finance.cash_flow import plan_statement, statement_return
+from lilienrao.market.finance.share_paths import ShareModel
 from lilienrao.market.markets import FIGURES
 from lilienrao.market.share.curve import AttractionCurve
 from support import line_by_line
@@ -132,3 +133,35 @@ def test_the_documented_distance_from_the_exact_ramp_up(curve, on_the_example, i
         errors = (lines["share"] - exact) / (exact - lines["share without"])
         worst.append(round(100 * errors.abs().max()))
     assert worst == in_small_markets
+
+
+# A town with one rival outlet, which the firm has yet to enter.
+VILLAGE = TOWN | dict.fromkeys(["outlets", "recent_outlets", "industry_recent_outlets"], 0)
+VILLAGE |= {"market_share": 0, "industry_outlets": 1, "rival_building": 0}
+VILLAGE |= {"sites": [20, 20, 20], "market_limit": 60}
+
+
+def test_new_outlets_that_are_nearly_the_whole_market_take_no_more_than_all_of_it():
+    """20 young outlets hold 8/9. On their own, 2 would go from 4/9 to 8/13: together 106%."""
+    firm = replace(STOPPING, budget=(60,) * 3, curve=AttractionCurve(0.4, 0.8, 0.3))
+    markets, schedule = markets_of(VILLAGE), [2, 0, 18]
+    shares = market.cash_flow(markets, firm, "A", schedule)["share"]
+    assert shares.loc[4:8].tolist() == pytest.approx([8 / 9, 8 / 9, 1, 1, 16 / 17])
+    error = ShareModel(markets, firm).ramp_up_error(np.array([0]), np.cumsum([schedule], axis=1))
+    assert error == pytest.approx(1 - 8.8 / 9.8)
+
+
+@pytest.mark.parametrize("recent_years", [2, 5])
+@pytest.mark.parametrize(
+    "curve",
+    [*CURVES, AttractionCurve(0.01, 2), AttractionCurve(3, 0.2), market.ShareCurve(0, 1.2, -0.8)],
+    ids=str,
+)
+def test_in_a_tiny_market_no_share_passes_1_and_the_solver_sees_the_same_npv(curve, recent_years):
+    firm = replace(STOPPING, budget=(10_000,) * 3, curve=curve, recent_years=recent_years)
+    plan = np.array(list(product([0, 1, 3, 20], repeat=3)))
+    markets = markets_of(*[VILLAGE] * len(plan), names=tuple(map(str, plan)))
+    paths = ShareModel(markets, firm).paths(np.arange(len(plan)), plan.cumsum(axis=1))
+    assert 0 <= paths.market_share.min() <= paths.market_share.max() <= 1
+    problem = market.npv_problem(markets, firm, objective="cash-flow")
+    assert check(problem, plan).market_values == pytest.approx(market.full_npv(markets, firm, plan))

@@ -2,7 +2,7 @@
 
 A year's share depends on the outlets standing and on those that stood ``recent_years`` earlier.
 Every cost is linear in the outlets standing. The years after the plan follow from year Y alone,
-but for a ramp-up that outlasts the plan: see ``ShareModel.gain_from_maturing``.
+but for a ramp-up that outlasts the plan: see ``ShareModel.ramp_up_terms``.
 """
 
 import hashlib
@@ -108,14 +108,14 @@ class CashFlowObjective:
             row = year + self.lag - self._last_year - 1  # when this year's outlets come of age
             if not 0 <= row < len(whole_market) - 1:
                 return 0.0
-            gain = shares.gain_from_maturing(first_after + row, market, standing)
+            _, gain = shares.ramp_up_terms(first_after + row, market, standing)
             return np.asarray(whole_market[row, market] * gain)
 
         settled = shares.in_plan(shares.settled_year, market, standing, np.zeros_like(standing))
         values: Floats = whole_market[-1, market] * settled.market_share
         for row in range(len(whole_market) - 1):
-            all_young = shares.in_plan(first_after + row, market, standing, standing)
-            values += whole_market[row, market] * all_young.market_share
+            all_young, _ = shares.ramp_up_terms(first_after + row, market, standing)
+            values += whole_market[row, market] * all_young
         return np.asarray(values - self._cost_from[0, market] * standing)
 
     def _holding_share(self, market: Ints, standing: Ints, last: Position) -> Floats:

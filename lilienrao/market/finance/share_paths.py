@@ -18,6 +18,7 @@ from lilienrao.market.share.curve import (
 )
 
 _NEARLY_ALL = 1 - 1e-12  # no number of outlets holds a whole market against a rival
+_MOST_COUNTS_SEARCHED = 100_000  # far more outlets than any market has
 
 
 @dataclass(frozen=True)
@@ -148,15 +149,52 @@ class ShareModel:
         start = theirs / outlet - pace * self.assumptions.n_years
         return Held(last.market_share, ours / outlet, _odds(last.market_share), start, pace)
 
-    def gain_from_maturing(self, year: int | Ints, market: Ints, mature: Ints) -> Floats:
-        """What it adds to the share, in a year after the plan, that new outlets have come of age.
+    def ramp_up_terms(self, year: int | Ints, market: Ints, new: Ints) -> tuple[Floats, Floats]:
+        """In a year after the plan: the share while ``new`` outlets are all recent, and their gain.
 
-        The share in such a year is that with all new outlets still recent, plus this gain for those
-        that are not. The gain is taken as if the firm had built no others. That makes it rest on
-        one year's count, as a solver needs, and is exact if all are recent or none is.
+        The gain is what they add by coming of age. The share in such a year is the first term for
+        all new outlets, plus the second for those that are of age. Each term thus rests on one
+        year's count, as a solver needs, and the sum is exact if all are recent or none is.
+
+        In between, the gain is taken as if the firm had built no others. A few outlets on their own
+        have more of the market left to win than they do among many, so the sum could pass 1. The
+        first term is therefore held low enough to leave room for the gain of any smaller count.
         """
-        of_age = self.in_plan(year, market, mature, np.zeros_like(mature))
-        return of_age.market_share - self.in_plan(year, market, mature, mature).market_share
+        young, of_age = self._young_and_of_age(year, market, new)
+        some_of_age = (year > self.assumptions.recent_years) & (year < self.settled_year)
+        # No smaller count gains more than the whole share of this one, so most need no search.
+        crowded = some_of_age & (young + of_age > 1)
+        if crowded.any():
+            cases = (np.broadcast_to(part, crowded.shape)[crowded] for part in (year, market, new))
+            young[crowded] = np.minimum(young[crowded], 1 - self._largest_gain(*cases))
+        return young, of_age - young
+
+    def _young_and_of_age(self, year: int | Ints, market: Ints, new: Ints) -> tuple[Floats, Floats]:
+        """The curve's own share if the new outlets are all recent, and if none is."""
+        young = self.in_plan(year, market, new, new)
+        of_age = self.in_plan(year, market, new, np.zeros_like(new))
+        return young.market_share, of_age.market_share
+
+    def _largest_gain(self, year: Ints, market: Ints, new: Ints) -> Floats:
+        """For each entry, the most that any count up to ``new`` gains by coming of age."""
+        new = np.minimum(new, _MOST_COUNTS_SEARCHED)
+        counts, largest = np.arange(new.max() + 1), np.empty(len(new))
+        for this_year in np.unique(year).tolist():
+            chosen = year == this_year
+            markets, row = np.unique(market[chosen], return_inverse=True)
+            young, of_age = self._young_and_of_age(this_year, markets[:, None], counts)
+            largest[chosen] = np.maximum.accumulate(of_age - young, axis=1)[row, new[chosen]]
+        return largest
+
+    def ramp_up_error(self, market: Ints, standing: Ints) -> Floats:
+        """For each schedule, how far its share after the plan strays from the curve's own."""
+        if not self.building_stops:
+            return np.zeros(len(market))
+        after = np.arange(self.assumptions.n_years, self.assumptions.horizon) + 1
+        final, mature = standing[:, -1:], self._of_age(after, standing)
+        exact = self.in_plan(after, market[:, None], final, final - mature).market_share
+        taken, _ = self._ramp_up(after, market[:, None], standing)
+        return np.asarray(np.abs(taken - exact).max(axis=1, initial=0))
 
     def paths(self, market: Ints, standing: Ints) -> SharePaths:
         """Follow each schedule, given as new outlets standing by year, in its market."""
@@ -190,14 +228,18 @@ class ShareModel:
 
     def _ramp_up(self, after: Ints, market: Ints, standing: Ints) -> tuple[Floats, Floats]:
         """The share and the aggressiveness in the years after the plan, if nobody builds then."""
-        plan_years, window = self.assumptions.n_years, self.assumptions.recent_years
-        final = standing[:, -1:]
-        from_year_0 = np.pad(standing, ((0, 0), (1, 0)))
-        mature = from_year_0[:, np.clip(after - window, 0, plan_years)]
-        all_young = self.in_plan(after, market, final, final)
-        share = all_young.market_share + self.gain_from_maturing(after, market, mature)
-        everyone = all_young.own + self.rivals(plan_years, market)
+        final, mature = standing[:, -1:], self._of_age(after, standing)
+        all_young, _ = self.ramp_up_terms(after, market, final)
+        _, gain = self.ramp_up_terms(after, market, mature)
+        share = np.minimum(all_young + gain, 1.0)  # Only rounding can take it past 1.
+        everyone = self.own_today[market] + final + self.rivals(self.assumptions.n_years, market)
         return share, self.aggressiveness(after, market, final, final - mature, everyone)
+
+    def _of_age(self, after: Ints, standing: Ints) -> Ints:
+        """Each schedule's new outlets that have come of age, in these years after the plan."""
+        from_year_0 = np.pad(standing, ((0, 0), (1, 0)))
+        built_by = np.clip(after - self.assumptions.recent_years, 0, self.assumptions.n_years)
+        return from_year_0[:, built_by]
 
     def _ageing(self, year: int | Ints, market: Ints) -> tuple[Floats, Floats]:
         """The part of today's recent outlets that still is, and the rivals' recent openings since.

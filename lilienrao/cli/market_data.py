@@ -186,13 +186,14 @@ def fit(
     with working("reading and fitting"):
         surveys = [read_branches(path, **reading) for path in (file, test_on)] if test_on else []
         if since:
+            # A file that was read for the test is not read again, which would repeat its notices.
             fitted = fit_attraction(
-                file,
-                since=since,
+                surveys[0] if surveys else file,
+                since=read_branches(since, **reading) if surveys else since,
                 min_outlets=min_outlets,
                 years=years,
                 recent_years=recent_years,
-                **reading,
+                **({} if surveys else reading),
             )
         else:
             if surveys:

@@ -126,6 +126,7 @@ def test_a_curve_is_never_judged_on_the_change_that_it_was_fitted_on(tmp_path):
         (2023, (), 0, "must be above 0"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*rows alike")
 def test_surveys_that_cannot_be_compared_are_refused(year, without, cap, message, tmp_path):
     earlier = market.read_branches(write_survey(tmp_path / "old.csv", 2018, ramping_world(2018)))
     later = write_survey(tmp_path / "new.csv", year, ramping_world(year), without)
@@ -146,6 +147,7 @@ def test_the_warning_and_the_stand_in_curve_quote_the_published_results():
         assert PUBLISHED_CURVE.origin.intervals[row.weight] == (row.low, row.high)
 
 
+@pytest.mark.filterwarnings("error::lilienrao.InputNotice")  # A whole survey needs no notice.
 def test_the_bank_files_give_the_figures_of_a_separate_calculation(public_data):
     earlier, later = (
         market.read_branches(public_data / "banks" / f"sod_{year}.csv.xz").capped(500_000)

@@ -62,6 +62,7 @@ def test_a_new_boundary_is_no_growth(then, now, survey):
     assert (found.growth, found.rival_building) == (0, 0)
 
 
+@pytest.mark.filterwarnings("ignore:.*a share of 100%")
 def test_growth_that_cannot_be_believed_or_known_gets_a_notice(survey):
     earlier = survey(2018, [branch(1, 1, 7, 10), branch(2, 2, 7, 10)])
     later = survey(2023, [branch(1, 1, 7, 10), branch(2, 2, 7, 990), branch(3, 1, 8, 5)])

@@ -58,7 +58,8 @@ def test_a_branch_file_as_downloaded(tmp_path):
 """
     with zipfile.ZipFile(tmp_path / "ALL_2023.zip", "w") as archive:
         archive.writestr("ALL_2023.csv", text.encode("cp1252"))
-    data = market.read_observations(tmp_path / "ALL_2023.zip", encoding="cp1252")
+    with pytest.warns(InputNotice, match="row 4, .* no opening date"):
+        data = market.read_observations(tmp_path / "ALL_2023.zip", encoding="cp1252")
     assert data.outlet_share == pytest.approx([2 / 3, 1 / 3])
     assert (data.market_share.tolist(), data.aggressiveness.tolist()) == ([0.75, 0.25], [1.5, 0])
     assert list(data.notes.values()) == [1, 1, 1]

@@ -19,8 +19,9 @@ from lilienrao.errors import InputError, unknown_name
 from lilienrao.market.assumptions import Assumptions
 from lilienrao.market.finance.share_paths import share_paths
 from lilienrao.market.markets import COUNT_COLUMNS, Markets
-from lilienrao.market.share.branches import RECENT_YEARS, Branches, follow
+from lilienrao.market.share.branches import RECENT_YEARS, Branches
 from lilienrao.market.share.curve import AttractionCurve, Curve
+from lilienrao.market.share.succession import follow, note_unmatched
 
 from .bank_curve import bank_curve, own_factors
 from .find_bank import find_bank
@@ -134,6 +135,8 @@ def bank_case(
         curve = bank_curve(branches, since)
         if isinstance(curve, AttractionCurve):
             curve = own_factors(*sources)[bank].applied_to(curve)
+    elif since is not None:  # A fit would have given these notices.
+        note_unmatched(follow(since, branches))
     outlook: dict[str, Any] = {"after_plan": "hold-outlet-share"}
     if isinstance(curve, AttractionCurve):
         outlook = {"after_plan": "no-more-building", "inflation": INFLATION}

@@ -38,8 +38,11 @@ def write_bank_case(case: BankCase, folder: FilePath) -> None:
     """
     table, settings = (Path(folder).resolve() / name for name in FILE_NAMES)
     refuse_edited(folder)
+    # The reader's notices are seen once, but whoever opens the case later should know of them too.
+    doubts = [f"{Path(s.source).name}: {doubt}." for s in case.sources for doubt in s.doubts]
     comment = "\n\n".join(
-        textwrap.fill(paragraph, 96, break_on_hyphens=False) for paragraph in describe(case)
+        textwrap.fill(paragraph, 96, break_on_hyphens=False)
+        for paragraph in (*describe(case), *map(_printable, doubts))
     )
     with replacing(settings) as settings_draft, replacing(table) as table_draft:
         table_draft.write_text(_table_text(case), encoding="utf-8", newline="")
@@ -91,6 +94,7 @@ def describe(case: BankCase) -> list[str]:
     paragraphs = [
         f"{case.name} (CERT {case.bank}): {branches} in {counted(len(markets.names), 'metro area')}"
         f", from {files}. Money is in {assumptions.money_unit}.",
+        _left_out(case),
         "Deposits are as filed, so head offices can dominate a metro area and draw the plan to it. "
         "--cap 500000 counts at most $500 million for each branch."
         if latest.cap is None
@@ -108,6 +112,19 @@ def describe(case: BankCase) -> list[str]:
             "`placeholders`. Until then a plan is only an illustration."
         )
     return [_printable(paragraph) for paragraph in paragraphs if paragraph]
+
+
+def _left_out(case: BankCase) -> str:
+    latest = case.sources[0]
+    elsewhere = int((latest.bank == case.bank).sum() - case.markets.outlets.sum())
+    parts = []
+    if elsewhere:
+        parts.append(f"{counted(elsewhere, 'branch', 'branches')} of this bank outside those areas")
+    if latest.not_full_service:
+        parts.append(
+            f"{counted(latest.not_full_service, 'office')} of any bank without full service"
+        )
+    return f"Left out: {', and '.join(parts)}." if parts else ""
 
 
 def _curve_in_words(case: BankCase) -> str:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from lilienrao.base.arrays import Floats, Ints
 from lilienrao.errors import notify, some_of
-from lilienrao.market.share.branches import Branches, Succession
+from lilienrao.market.share.branches import Branches
+from lilienrao.market.share.succession import Succession
 
 # A faster change is a head office on the move, and no trend to plan on.
 _FASTEST_GROWTH = 0.15

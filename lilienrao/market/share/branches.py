@@ -1,4 +1,4 @@
-"""The branch files of the FDIC's Summary of Deposits: read one, count it, and match two.
+"""The branch files of the FDIC's Summary of Deposits: read one, and count it.
 
 A *survey* lists every branch of every US bank on 30 June of one year, with its deposits. A *metro*
 is a metropolitan area, which we take as a market.
@@ -7,23 +7,36 @@ is a metropolitan area, which we take as a market.
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date, datetime
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lilienrao.base.arrays import Bools, Floats, Ints
-from lilienrao.errors import InputError, notify
+from lilienrao.errors import InputError, notify, some_of
 from lilienrao.files.reading import FilePath
 from lilienrao.files.tables.reader import Dialect, TableFile
 from lilienrao.files.tables.table import Table
 
+from .branch_coverage import signs_of_missing_rows
+from .branch_rows import (
+    note_rows,
+    numbers_if_any,
+    opening_dates,
+    texts_if_any,
+    without_later_headers,
+    without_repeats,
+)
+
 RECENT_YEARS = 5
 _REQUIRED = ("YEAR", "CERT", "MSABR", "BRSERTYP", "DEPSUMBR", "SIMS_ESTABLISHED_DATE")
-BRANCH_COLUMNS = (*_REQUIRED, "UNINUMBR", "STCNTYBR", "NAMEFULL", "MSANAMB", "CITY", "STALP")
+BRANCH_COLUMNS = (
+    *_REQUIRED,
+    *("UNINUMBR", "STCNTYBR", "NAMEFULL", "MSANAMB", "CITY", "STALP"),
+    *("BRNUM", "STALPBR", "DEPDOM"),  # These serve only to find repeated and missing rows.
+)
 _FULL_SERVICE = (11, 12)
-_DATE_FORMS = ("%m/%d/%Y", "%Y-%m-%d", "%Y/%m/%d")  # the FDIC puts the month first
+_SERVICE_TYPES = (*_FULL_SERVICE, 13, *range(21, 31))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +53,8 @@ class Branches:
         In thousands of dollars, at most ``cap``.
     opened
         As yyyymmdd; NaN if unknown.
+    doubts
+        The signs that the file is no whole survey, in words.
     """
 
     source: str
@@ -55,6 +70,7 @@ class Branches:
     metro_names: Mapping[int, str]
     not_full_service: int
     cap: float | None = None
+    doubts: tuple[str, ...] = ()
 
     @property
     def survey_year(self) -> int:
@@ -150,27 +166,52 @@ def read_branches(
 
 
 def branches_in(table: Table) -> Branches:
-    """The branches of a table that has the FDIC's columns."""
+    """The branches of a table that has the FDIC's columns, with notice of all that is doubtful."""
     year, bank, metro, service, deposits, opened = table.require(*_REQUIRED)
-    full_service = np.isin(table.counts(service), _FULL_SERVICE)
-    table = table.keep_rows(np.flatnonzero(full_service).tolist())
+    offices = without_repeats(without_later_headers(table, service))
+    full_service = _full_service(offices, service)
+    table = offices.keep_rows(np.flatnonzero(full_service).tolist())
     if not (full_service.any() and (metros := table.counts(metro, blank=0)).any()):
         raise InputError(f"{table.source}: it has no full-service branch in a metro area")
     banks, county = table.counts(bank), _codes(table, "STCNTYBR")
-    return Branches(
+    branches = Branches(
         source=table.source,
-        year=table.counts(year),
+        year=_years(table, year),
         bank=banks,
         metro=metros,
         county=np.zeros_like(metros) if county is None else county,
         number=_codes(table, "UNINUMBR"),
         deposits=table.counts(deposits).astype(float),
-        opened=_dates(table, opened),
+        opened=opening_dates(table, opened),
         bank_names=_names(table, "NAMEFULL", banks),
         head_offices=_head_offices(table, banks),
         metro_names=_names(table, "MSANAMB", metros),
         not_full_service=int((~full_service).sum()),
     )
+    _refuse_one_bank(branches)
+    _note_doubtful_dates(table, opened, branches)
+    _note_stray_metros(table, metro, branches)
+    _note_shared_numbers(table, branches)
+    return replace(branches, doubts=_note_missing_rows(offices, branches))
+
+
+def _full_service(table: Table, column: int) -> Bools:
+    service = table.counts(column)
+    unknown = np.flatnonzero(~np.isin(service, _SERVICE_TYPES)).tolist()
+    note_rows(table, unknown, column, "not one of the FDIC's types of office, so it is left out")
+    return np.isin(service, _FULL_SERVICE)
+
+
+def _years(table: Table, column: int) -> Ints:
+    years = table.counts(column)
+    strange = (years < 1900) | (years > 2200)
+    if strange.any():
+        row = int(strange.argmax())
+        raise InputError(f"{table.place(row, column)}: {years[row]} is not a year as in 2023")
+    others = np.flatnonzero(years != np.bincount(years).argmax()).tolist()
+    listed = some_of(np.unique(years))
+    note_rows(table, others, column, f"the file mixes the years {listed}, each a survey of its own")
+    return years
 
 
 def _codes(table: Table, heading: str) -> Ints | None:
@@ -188,93 +229,68 @@ def _head_offices(table: Table, banks: Ints) -> dict[int, str]:
 
 
 def _texts(table: Table, heading: str, codes: Ints) -> dict[int, str]:
-    column = table.find(heading)
-    texts = [""] * len(codes) if column is None else table.labels(column, blank=True)
-    return dict(zip(codes.tolist(), texts, strict=True))
+    """For each code, the last text that is not empty."""
+    rows = list(zip(codes.tolist(), texts_if_any(table, heading), strict=True))
+    return dict(rows) | {code: text for code, text in rows if text}
 
 
-def _dates(table: Table, column: int) -> Floats:
-    """Dates as numbers of the form yyyymmdd; NaN where there is none."""
-    texts = table.labels(column, blank=True)
-    numbers = {"": np.nan}
-    for text in dict.fromkeys(filter(None, texts)):
-        day = _parse_date(text)
-        if day is None:
-            raise InputError(
-                f"{table.place(texts.index(text), column)}: {text!r} is not a date as in 06/30/2023"
+# What is doubtful in the branches that were read
+
+
+def _refuse_one_bank(branches: Branches) -> None:
+    banks = np.unique(branches.bank[branches.metro > 0]).tolist()
+    if len(banks) == 1:
+        raise InputError(
+            f"{branches.source}: the rivals' branches are missing. Its metro areas have only "
+            f"{branches.bank_names[banks[0]]} (CERT {banks[0]}), and a share needs every bank's "
+            "branches there; download all institutions"
+        )
+
+
+def _note_doubtful_dates(table: Table, column: int, branches: Branches) -> None:
+    inside = branches.metro > 0
+    for doubtful, finding in (
+        (np.isnan(branches.opened), "no opening date, so the branch counts as old"),
+        (branches.opened_within(0), "opened after the survey, so the branch counts as recent"),
+    ):
+        note_rows(table, np.flatnonzero(doubtful & inside).tolist(), column, finding)
+
+
+def _note_stray_metros(table: Table, column: int, branches: Branches) -> None:
+    """Metro areas are made of whole counties, so a county's branches all have one code."""
+    counties = list(zip(branches.year.tolist(), branches.county.tolist(), strict=True))
+    places = list(zip(counties, branches.metro.tolist(), strict=True))
+    usual = dict(place for place, _ in reversed(Counter(places).most_common()))
+    stray = [row for row, (key, metro) in enumerate(places) if key[1] and metro != usual[key]]
+    finding = "other branches in this county have another metro area; it is read as it stands"
+    note_rows(table, stray, column, finding)
+
+
+def _note_shared_numbers(table: Table, branches: Branches) -> None:
+    """Repeats are gone by now, so rows with one UNINUMBR differ in the bank's own number."""
+    column = table.find("UNINUMBR")
+    if column is None or branches.number is None:
+        return
+    keys = list(zip(branches.year.tolist(), branches.number.tolist(), strict=True))
+    times = Counter(keys)
+    shared = [row for row, key in enumerate(keys) if key[1] and times[key] > 1]
+    finding = "rows with the same UNINUMBR differ in BRNUM, so each counts as a branch"
+    note_rows(table, shared, column, finding)
+
+
+def _note_missing_rows(offices: Table, branches: Branches) -> tuple[str, ...]:
+    """Give notice of each sign that the file is no whole survey, and return them."""
+    if np.ptp(branches.year):
+        years = numbers_if_any(offices, "YEAR", 0)
+        signs = [
+            f"for {year}, {sign}"
+            for year in np.unique(branches.year).tolist()
+            for sign in signs_of_missing_rows(
+                offices.keep_rows(np.flatnonzero(years == year).tolist())
             )
-        numbers[text] = day.year * 10_000 + day.month * 100 + day.day
-    return np.array([numbers[text] for text in texts])
-
-
-def _parse_date(text: str) -> date | None:
-    for form in _DATE_FORMS:
-        try:
-            return datetime.strptime(text.replace("T", " ").partition(" ")[0], form)
-        except ValueError:
-            continue
-    return None
-
-
-@dataclass(frozen=True, eq=False)
-class Succession:
-    """Two surveys, and the branches that are in both.
-
-    ``was`` has the positions of those branches in the earlier survey, and ``now`` in the later.
-    """
-
-    earlier: Branches
-    later: Branches
-    was: Ints
-    now: Ints
-
-    @property
-    def years(self) -> int:
-        return self.later.survey_year - self.earlier.survey_year
-
-    def todays_metros(self) -> Ints:
-        """The metro area in which each earlier branch would lie today.
-
-        Metro areas are made of counties. Failing that, a code that lapsed follows its branches.
-        """
-        earlier, later = self.earlier, self.later
-        renumbered = self._heirs(earlier.metro, later.metro)
-        pairs = set(zip(later.county.tolist(), later.metro.tolist(), strict=True))
-        areas_in = Counter(county for county, _ in pairs)
-        by_county = {county: metro for county, metro in pairs if county and areas_in[county] == 1}
-        places = zip(earlier.county.tolist(), renumbered.tolist(), strict=True)
-        return np.array([by_county.get(county, metro) for county, metro in places])
-
-    def todays_owners(self) -> Ints:
-        """The bank that each earlier branch belongs to today.
-
-        A branch that has closed counts for its bank, or for the one that took its bank over.
-        """
-        owners = self._heirs(self.earlier.bank, self.later.bank)
-        owners[self.was] = self.later.bank[self.now]
-        return owners
-
-    def _heirs(self, then: Ints, now: Ints) -> Ints:
-        """The earlier codes, each lapsed one replaced by that which most of its branches have."""
-        lapsed = ~np.isin(then[self.was], now) & (then[self.was] > 0)
-        moves = Counter(zip(then[self.was][lapsed], now[self.now][lapsed], strict=True))
-        heir = dict(move for move, _ in reversed(moves.most_common()))  # the commonest is set last
-        return np.array([heir.get(code, code) for code in then.tolist()], dtype=np.int64)
-
-
-def follow(earlier: Branches, later: Branches) -> Succession:
-    """Match branches by the number that they keep when their owner changes."""
-    if later.survey_year <= earlier.survey_year:
-        raise InputError(
-            f"{later.source} is for {later.survey_year}, and must be later than "
-            f"{earlier.source}, which is for {earlier.survey_year}"
-        )
-    if earlier.cap != later.cap:
-        raise InputError(f"{earlier.source} and {later.source} must be read with the same cap")
-    if earlier.number is None or later.number is None:
-        raise InputError(
-            f"{(earlier if earlier.number is None else later).source}: the column UNINUMBR is "
-            "missing; it is needed to tell a branch that was bought from one that was built"
-        )
-    numbers, was, now = np.intersect1d(earlier.number, later.number, return_indices=True)
-    return Succession(earlier, later, was[numbers > 0], now[numbers > 0])
+        ]
+    else:
+        signs = signs_of_missing_rows(offices)
+    for sign in signs:
+        notify(f"{offices.source}: {sign}")
+    return tuple(signs)

@@ -22,8 +22,9 @@ from lilienrao.errors import InputError, counted, notify, some_of
 from lilienrao.files.tables.table import Table
 from lilienrao.files.tables.totals import without_total_rows
 
-from .branches import RECENT_YEARS, Branches, follow
+from .branches import RECENT_YEARS, Branches
 from .observations import count_columns, source_in_words
+from .succession import follow, note_unmatched
 
 FIRM_COLUMNS = ("firm", "brand", "bank", "company", "chain")
 _LONGEST_SPAN = 100
@@ -127,6 +128,7 @@ def changes_between(
 
 def _between_surveys(earlier: Branches, later: Branches, min_outlets: int) -> Changes:
     succession = follow(earlier, later)
+    note_unmatched(succession)
     # On the old boundaries, the branches of a county that joined a metro area would pass for new.
     redrawn = replace(earlier, metro=succession.todays_metros())
     was = np.column_stack([redrawn.metro, earlier.bank])[succession.was]
@@ -147,6 +149,8 @@ def _between_surveys(earlier: Branches, later: Branches, min_outlets: int) -> Ch
             f"{later.source}: no bank is in the same metro area as in {earlier.source} without "
             f"having bought or sold a branch there{_among(min_outlets)}"
         )
+    for note, count in (Counter(earlier.notes()) + Counter(later.notes())).items():
+        notes[f"{note}, in the two files"] = count
     years = earlier.survey_year, later.survey_year
     files = f"{Path(earlier.source).name} and "
     files += source_in_words(later.source, min_outlets, later.cap)

@@ -1,10 +1,14 @@
 """Branch and bound, for where the relaxation is too weak for a list of schedules to close the gap.
 
-The relaxation can cheat in two ways that matter. With a budget in money it may build a part of one
-outlet more than a year's money can buy: we then branch on the *total* of all markets' outlets. And
-it may take a part of a long run of outlets that only pays as a whole: we then branch on that
-*market's* count. Either way, one branch gets fewer outlets than the relaxation took, and the other
-more. Each branch has its own prices and its own rounds.
+The fractional plan can do two things that no real plan can, and each gives a way to divide the
+problem into two *branches*:
+
+- With a budget in money it may build, say, 3.8 outlets by some year. We then divide on the *total*
+  of all markets' outlets: one branch builds at most 3, and the other at least 4.
+- It may take a part of a long run of outlets that only pays as a whole. We then divide on that
+  *market's* count in the same way.
+
+Each branch has its own prices and its own rounds. The highest of their bounds holds for the whole.
 """
 
 from __future__ import annotations
@@ -31,17 +35,24 @@ _BYTES_PER_KEPT_NODE = 200  # of a branch that keeps its rounds
 
 @dataclass(order=True)
 class _Branch:
+    """A part of the problem, and the two ways to divide it, each of which may be None.
+
+    ``total`` is a weight of 0 or 1 for each year, and a number of outlets built in those years.
+    ``market`` is a market, a year and a count. ``rounds`` is None if the branch is settled, or if
+    there was no memory to keep them.
+    """
+
     priority: float  # the negated bound, so that the highest comes first
     corridor: Corridor = field(compare=False)
     rows: Rows = field(compare=False)
     prices: Floats = field(compare=False)
-    total: tuple[Floats, int] | None = field(compare=False)  # where to divide it, if anywhere
+    total: tuple[Floats, int] | None = field(compare=False)
     market: tuple[int, int, int] | None = field(compare=False)
     rounds: Rounds | None = field(compare=False)
 
 
 class Branching:
-    """Works on the branch with the highest bound, as a ``Method``."""
+    """A ``Method`` of the portfolio, which always works on the branch with the highest bound."""
 
     def __init__(self, root: Rounds) -> None:
         self._root = root
@@ -67,9 +78,9 @@ class Branching:
         if highest.total or self._divides_by_market(highest):
             following = []
             for corridor, rows in _halves(highest):
-                rounds = self._relaxed(highest, corridor, rows)
+                rounds = self._priced_half(highest, corridor, rows)
                 work += rounds.search.work
-                if not rows.has_money:  # a round is then cheap, and closes most branches
+                if not rows.has_money:  # A round is then cheap, and closes most branches.
                     work += self._take_round(rounds)
                 elif not rounds.search.over:
                     work += PlanSearch(rounds.search).step()
@@ -87,17 +98,18 @@ class Branching:
         return work
 
     def _divides_by_market(self, branch: _Branch) -> bool:
-        """That pays only where a few large markets hold most of the cheap schedules."""
+        """Whether to divide on a market, which pays only if a few large ones fill the core."""
         rounds = branch.rounds if branch.rounds and branch.rounds.done else self._root
         return branch.market is not None and rounds.concentrated
 
     def _has_room(self) -> bool:
+        """Whether two more branches can keep their rounds, within a quarter of the memory."""
         search = self._root.search
         kept = sum(branch.rounds is not None for branch in self._branches)
         return (kept + 2) * search.graph.nodes * _BYTES_PER_KEPT_NODE < search.limits.memory / 4
 
-    def _relaxed(self, parent: _Branch, corridor: Corridor, rows: Rows) -> Rounds:
-        """One half of a branch, with its prices."""
+    def _priced_half(self, parent: _Branch, corridor: Corridor, rows: Rows) -> Rounds:
+        """The rounds of one half of a branch, whose prices are found from its parent's."""
         root = self._root.search
         part = root.incumbent.without_bound()
         part.tighten(-parent.priority)
@@ -112,6 +124,7 @@ class Branching:
         return Rounds(search)
 
     def _take_round(self, rounds: Rounds) -> float:
+        """Give a branch a round, with the best plan of all branches, and return the work."""
         whole, part = self._root.search.incumbent, rounds.search.incumbent
         part.take_plan_of(whole)
         work = 0.0 if part.settled else rounds.step()
@@ -124,15 +137,14 @@ def _branch_of(search: Search, rounds: Rounds | None) -> _Branch:
     bound = -math.inf if incumbent.infeasible else incumbent.bound
     prices, corridor = search.relaxation.prices, search.graph.corridor
     if mix is None or incumbent.settled:
-        return _Branch(
-            -bound, corridor, rows, prices, None, None, None if incumbent.settled else rounds
-        )
+        kept = None if incumbent.settled else rounds
+        return _Branch(-bound, corridor, rows, prices, total=None, market=None, rounds=kept)
     total, market = _fractional_total(mix, rows), _widest_market(mix)
     return _Branch(-bound, corridor, rows, prices, total, market, rounds)
 
 
 def _halves(branch: _Branch) -> list[tuple[Corridor, Rows]]:
-    """The branch with at most so many outlets, and with at least one more."""
+    """The two halves of a branch: one with at most the dividing count, and one with more."""
     whole, rows = branch.corridor, branch.rows
     if branch.total is not None:
         years, count = branch.total
@@ -146,7 +158,11 @@ def _halves(branch: _Branch) -> list[tuple[Corridor, Rows]]:
 
 
 def _fractional_total(mix: Mix, rows: Rows) -> tuple[Floats, int] | None:
-    """The years of the limit in money whose part of an outlet is worth most, and its whole ones."""
+    """Where to divide on a total, if the mix builds a fractional number of outlets anywhere.
+
+    Each limit in money spans some years. We take the limit whose fraction of an outlet is worth
+    most at its price, and return its years and the mix's total in them, rounded down.
+    """
     if not rows.has_money:
         return None
     in_money = ~rows.counts_outlets

@@ -1,7 +1,15 @@
-"""Lower bounds on the loss that a partial plan still has to come.
+"""Lower bounds on what a partial plan must still lose, given its slack.
 
-Prices alone cannot see that groups of outlets do not fit a row. Two bounds on a core can, and
-``one_row_loss`` does the same on the graph itself.
+Prices alone cannot see that whole outlets do not fit a row. If the slack is 3 and every move that
+is left uses 2, then 1 stays unused, and its price is lost. These bounds tabulate such losses for
+every stage and slack, so that the search of a core can look them up.
+
+- ``RowKnapsacks`` treats each row by itself, and adds up their losses. It also serves money.
+- ``GroupRelaxation`` treats all the rows that count outlets at once.
+- ``one_row_loss`` treats one row, and works on the graph where no core can hold all the moves.
+
+All three know the slack only modulo the size of a table. That can only make more plans look
+feasible, so the bounds stay valid.
 """
 
 from dataclasses import dataclass
@@ -18,22 +26,26 @@ from .graph import ScheduleGraph
 from .limits import Limits, keep_time
 from .rows import Rows
 
-_COUNTS = 64  # the modulus for outlets
-_OUTLETS_IN_MONEY = 4  # and for money, in typical outlets
-_CELLS_PER_STATE = 16  # of the beam
+# The row knapsacks' tables.
+_MODULUS_FOR_OUTLETS = 64  # where all rows count outlets
+_OUTLETS_IN_MONEY = 4  # A table in money spans at least the cost of so many typical outlets.
+_CELLS_PER_STATE = 16  # It has so many cells for each state of the beam.
 _MOST_CELLS = 2**13
 _BYTES_PER_CELL = 200
 
-_LEVELS = 16_000  # losses are rounded down to so many steps; two of them still fit in 16 bits
+# The group relaxation's tables.
+_LEVELS = 16_000  # Losses are rounded down to so many levels. The sum of two fits in 16 bits.
 _MOST_ENTRIES = 2**21
-_BYTES_PER_ENTRY = 16  # two, within a quarter of the memory, before rounding the size up
+# An entry takes 2 bytes, the size may double as it is rounded up, and a quarter of the memory is
+# for these tables.
+_BYTES_PER_ENTRY = 16
 
-_ONE_ROW_MODULUS = 256  # as in the row knapsacks, slack is known only modulo this
+_ONE_ROW_MODULUS = 256
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that get a table, and how the tables hold their slack."""
+    """The rows that get a table, and how it holds their slack: in *cells*, modulo ``modulus``."""
 
     rows: Ints
     cell: Floats  # by row: a power of two, and 1 where the row counts outlets
@@ -49,18 +61,17 @@ class Grid:
 
 
 def grid_for(core: Core, rows: Rows, scale: float, width: int, memory: float) -> Grid:
-    """Tables serve the rows at a price that makes slack matter beside costs of this scale.
+    """Give a table to each row whose price makes its slack matter beside costs of this scale.
 
-    Those in money get finer as the beam gets wider.
+    Cells of money get finer as the beam gets wider, as far as the memory allows.
     """
     prices = core.reference.prices * rows.unit
-    dear = (2 * _COUNTS * prices > max(scale, 1e-3 * prices.max())).nonzero()[0]
-    in_money, modulus = ~rows.counts_outlets[dear], _COUNTS
+    dear = (2 * _MODULUS_FOR_OUTLETS * prices > max(scale, 1e-3 * prices.max())).nonzero()[0]
+    in_money, modulus = ~rows.counts_outlets[dear], _MODULUS_FOR_OUTLETS
     if in_money.any():
         room = memory / _BYTES_PER_CELL / (len(core.stages) + 1) / len(dear)
-        modulus = max(
-            1 << int(min(_CELLS_PER_STATE * width, room, _MOST_CELLS - 1)).bit_length(), _COUNTS
-        )
+        wanted = int(min(_CELLS_PER_STATE * width, room, _MOST_CELLS - 1))
+        modulus = max(1 << wanted.bit_length(), _MODULUS_FOR_OUTLETS)
     cell = 2.0 ** np.ceil(np.log2(_OUTLETS_IN_MONEY * rows.unit[dear] / modulus))
     return Grid(dear, np.where(in_money, cell, 1.0), modulus)
 
@@ -72,25 +83,27 @@ class RowKnapsacks:
     programming on its slack. The rows' losses then add up to a bound. Slack is taken modulo a power
     of two, which keeps the tables small and the bound valid.
 
-    An *item* is a change to one row at one stage. It costs the least share of its moves.
-
-    A change that is no whole number of cells may count as the next below or the next above.
+    Seen from one row, the moves of a stage that change it by the same amount are one *item*, which
+    costs the least of their shares. A change that is not a whole number of cells may count as the
+    whole number below or the one above, whichever loses less.
     """
 
     def __init__(self, core: Core, grid: Grid, shares: Floats | None = None) -> None:
         """``shares`` is rows x moves, and sums to no more than each move's cost."""
         self._core, self._grid = core, grid
         count, stages, modulus = len(grid.rows), len(core.stages), grid.modulus
+
+        # Number the items, in the order of stage, row and change. A change is coded as twice its
+        # whole cells, plus 1 if a part of a cell is left over.
         change = 2 * grid.residues(core.usage) + (grid.cells(core.usage) % 1 > 0)
         slot = (core.stage * count + np.arange(count)[:, None]) * 2 * modulus + change
         slots, item_of = np.unique(slot, return_inverse=True)
         self._item_of = item_of.reshape(slot.shape)
         stage_and_row, item_change = np.divmod(slots, 2 * modulus)
         self._row = stage_and_row % count
-        self._changes = [
-            item_change // 2,
-            *([(item_change + 1) // 2] if (item_change % 2).any() else []),
-        ]
+        self._changes = [item_change // 2]
+        if (item_change % 2).any():
+            self._changes.append((item_change + 1) // 2)
         self._undone = [modulus - change for change in self._changes]
         row_starts = stage_and_row.searchsorted(np.arange(stages * count)).reshape(stages, count)
         self._items = [slice(*ends) for ends in pairwise([*row_starts[:, 0].tolist(), len(slots)])]
@@ -100,7 +113,8 @@ class RowKnapsacks:
         shares = _even_shares(core.cost, change != 0) if shares is None else shares
         np.minimum.at(self._share, self._item_of.ravel(), shares.ravel())
 
-        # Stages x rows x slack. Each line is held twice over, so that a shift is a plain window.
+        # The least loss to come, by stage, row and slack. Each line is held twice in a row, so
+        # that a cyclic shift of it is a plain slice and needs no copy.
         self._to_come = np.empty((stages + 1, count, 2, modulus))
         price_of_cell = core.reference.prices[grid.rows] * grid.cell
         self._to_come[-1] = price_of_cell[:, None, None] * np.arange(modulus)
@@ -111,18 +125,18 @@ class RowKnapsacks:
 
     @property
     def work(self) -> float:
-        """Of setting up the tables. A pass that improves the shares takes about twice as much."""
+        """The work of setting up the tables. Improving the shares takes about twice as much."""
         entries = len(self._share) * len(self._changes) * self._grid.modulus + self._to_come.size
         return 20 * len(self._items) + entries / 250 + self._item_of.size / 13
 
     @property
     def shares(self) -> Floats:
-        """Rows x moves."""
+        """Rows x moves: the part of each move's cost that each row bears."""
         return self._share.take(self._item_of)
 
     @property
     def least_loss(self) -> float:
-        """Of any plan in the core."""
+        """No plan in the core loses less."""
         return float(self.after(-1, self._core.reference.slack[:, None])[0])
 
     def after(self, stage: int, slack: Floats) -> Floats:
@@ -134,14 +148,14 @@ class RowKnapsacks:
     def improve_shares(self, deadline: Deadline) -> Floats:
         """Raise the bound by a pass each way, and return the least loss of a plan with each move.
 
-        At every stage the rows pool what they know of its moves, and take equal parts of that
-        (min-marginal averaging, a block coordinate ascent).
+        At every stage we add up, over the rows, the least loss of a plan with each move. The costs
+        are then shared out anew, so that the rows agree on which moves are good. This is
+        min-marginal averaging, a block coordinate ascent.
         """
         stages, count = len(self._items), len(self._grid.rows)
         so_far = np.full((stages + 1, count, 2, self._grid.modulus), np.inf)
-        so_far[
-            0, np.arange(count), :, self._grid.residues(self._core.reference.slack[:, None])[:, 0]
-        ] = 0.0
+        first_slack = self._grid.residues(self._core.reference.slack[:, None])[:, 0]
+        so_far[0, np.arange(count), :, first_slack] = 0.0
         shifted, least = _windows(so_far), np.empty(len(self._core.cost))
         for stage, items in enumerate(self._items):
             keep_time(deadline, so_far.size + self._item_of.size)
@@ -170,7 +184,7 @@ class RowKnapsacks:
     def _cheapest_by_row(self, stage: int, by_item: Floats) -> Floats:
         by_item += self._share[self._items[stage], None]
         starts = self._row_starts[stage]
-        if self._grid.modulus <= _COUNTS:
+        if self._grid.modulus <= _MODULUS_FOR_OUTLETS:
             return np.minimum.reduceat(by_item, starts)[:, None]
         # On long lines reduceat is several times slower than a call for each row.
         cheapest = np.empty((len(starts), 1, self._grid.modulus))
@@ -179,11 +193,14 @@ class RowKnapsacks:
         return cheapest
 
     def _share_out(self, stage: int, so_far: Floats, least: Floats) -> None:
+        """Share this stage's costs out anew, and write each move's least loss into ``least``."""
         items, moves = self._items[stage], slice(*self._core.stages[stage])
+        # By item: the least that its row loses in all other stages, if the item is taken.
         elsewhere = (so_far[self._row[items]] + self._onward(stage)).min(axis=1)
         item_of = self._item_of[:, moves] - items.start
         total = least[moves] = self._core.cost[moves] + elsewhere[item_of].sum(axis=0)
         best = total.argmin()
+        # What a move loses beyond the best one is split among the rows in which the two differ.
         differs = item_of != item_of[:, best, None]
         parts = differs * ((total - total[best]) / np.maximum(differs.sum(axis=0), 1))
         share = np.full(len(elsewhere), np.inf)
@@ -192,13 +209,14 @@ class RowKnapsacks:
 
 
 def _even_shares(cost: Floats, changes: Ints) -> Floats:
-    """A cost is split among the rows that its move changes; a gain, among all rows."""
+    """Split each cost evenly among the rows that its move changes, or among all if negative."""
     part = np.maximum(cost, 0.0) / np.maximum(changes.sum(axis=0), 1)
     shares: Floats = changes * part + np.minimum(cost, 0.0) / len(changes)
     return shares
 
 
 def _windows(table: Floats) -> Floats:
+    """A view of a table of doubled lines, by stage, row, cyclic shift and slack."""
     return sliding_window_view(table.reshape(*table.shape[:2], -1), table.shape[-1], axis=2)
 
 
@@ -218,9 +236,10 @@ class GroupRelaxation:
         room = limits.memory / _BYTES_PER_ENTRY / (len(core.stages) + 1)
         self._rows = rows
         self.size = size = 1 << int(min(entries, room, _MOST_ENTRIES)).bit_length()
-        self._multipliers = (
-            np.array([pow(48271, 97 * row + 13, 2**31 - 1) | 1 for row in rows.tolist()]) % size
-        )
+        # The multipliers are odd and look random, but are the same in every run.
+        multipliers = [pow(48271, 97 * row + 13, 2**31 - 1) | 1 for row in rows.tolist()]
+        self._multipliers = np.array(multipliers) % size
+        # The tables hold only what is lost beyond each later stage's cheapest move.
         cheapest = np.minimum.reduceat(core.cost, core.starts)
         self._offsets = np.append(cheapest[::-1].cumsum()[::-1], 0.0)
         self._step = 1.01 * max(threshold - self._offsets[0], core.rounding, 1e-300) / _LEVELS
@@ -233,9 +252,9 @@ class GroupRelaxation:
         for stage, (first, end) in reversed(list(enumerate(core.stages))):
             keep_time(limits.deadline, size * (end - first))
             later, table = self._tables[stage + 1], self._tables[stage]
-            table[:] = later  # staying may cost a little, which is left out
+            table[:] = later  # Staying is taken to be free, which can only lower the bound.
             for move in range(first + 1, end):
-                self._allow(table, later, entries[move], levels[move])
+                self._allow_move(table, later, entries[move], levels[move])
 
     def after(self, stage: int, slack: Floats) -> Floats:
         """For each state (a column), the least loss to come after this stage."""
@@ -244,18 +263,20 @@ class GroupRelaxation:
         return least
 
     def _fill_with_priced_slack(self, prices: Floats) -> None:
-        """After the last stage, the loss is the slack at the prices. Any slack is a sum of 2**k."""
+        """Fill the table for after the last stage, where the loss is the slack at the prices.
+
+        Any slack is a sum of powers of two, so each of those is allowed once, like a move.
+        """
         table = self._tables[-1]
         table[:], table[0] = _LEVELS, 0
         amounts = 2 ** np.arange(self.size.bit_length())
         for multiplier, price in zip(self._multipliers.tolist(), prices.tolist(), strict=True):
-            for amount, level in zip(
-                amounts.tolist(), self._levels(price * amounts).tolist(), strict=True
-            ):
-                self._allow(table, table, amount * multiplier % self.size, level)
+            levels = self._levels(price * amounts)
+            for amount, level in zip(amounts.tolist(), levels.tolist(), strict=True):
+                self._allow_move(table, table, amount * multiplier % self.size, level)
 
-    def _allow(self, table: Ints, later: Ints, entry: int, level: int) -> None:
-        """Lower the table by a move that uses this much and costs this level."""
+    def _allow_move(self, table: Ints, later: Ints, entry: int, level: int) -> None:
+        """Lower ``table`` where it pays to take this move and then go on as in ``later``."""
         if level < _LEVELS:
             rest = self.size - entry
             np.add(later[:rest], level, out=self._scratch[entry:])
@@ -273,9 +294,10 @@ class GroupRelaxation:
 def one_row_loss(
     graph: ScheduleGraph, rows: Rows, reference: Reference, node_costs: list[Floats]
 ) -> float:
-    """The least that a plan must lose against the relaxation, through these nodes.
+    """The least loss of any plan through the nodes that have a finite cost, judged by one row.
 
-    The row must count the outlets standing in one year, so that each node has its own usage.
+    The row must count the outlets standing in one year, so that each node has its own usage. Of
+    such rows we take the one with the highest price. If there is none, the result is 0.
     """
     changes = np.diff(rows.weights, axis=1, append=0.0) != 0
     suitable = rows.counts_outlets & (changes.any(axis=0).sum(axis=0) == 1)
@@ -296,4 +318,6 @@ def one_row_loss(
     for first, end in zip(starts[~alone], np.append(starts[1:], len(node))[~alone], strict=True):
         left = (slack - usage[first:end, None]) % _ONE_ROW_MODULUS
         to_come = (to_come[left] + costs[node[first:end], None]).min(axis=0)
-    return float(to_come[(int(rows.capacity[row]) - usage[starts[alone]].sum()) % _ONE_ROW_MODULUS])
+    # The markets with only one node had no choice, and just use up some of the capacity.
+    capacity_left = int(rows.capacity[row]) - usage[starts[alone]].sum()
+    return float(to_come[capacity_left % _ONE_ROW_MODULUS])

@@ -1,7 +1,10 @@
 """The core problem: the markets that still have a choice, as moves away from a reference plan.
 
-A plan's *loss* is the sum of its moves' costs plus its slack at the prices. Its value is the core's
-``top`` less that loss, whatever the prices are.
+A move changes the use of the rows and *gains* some value. Its *cost* is the change in use at the
+prices, less that gain. A plan's loss is the sum of its moves' costs plus its slack at the prices,
+and its value is the reference's ``top`` less that loss, whatever the prices are.
+
+The reference need not give each market its best schedule, so a cost can be below 0.
 """
 
 import math
@@ -40,7 +43,10 @@ class Reference:
 
 @dataclass(frozen=True)
 class Core:
-    """A stage per market. Each stage's first move is to stay, which changes and costs nothing."""
+    """The moves, grouped into a *stage* for each market. The arrays are by move.
+
+    Each stage's first move is to stay, which changes nothing and costs nothing.
+    """
 
     reference: Reference
     market: Ints
@@ -61,7 +67,7 @@ class Core:
 
     @cached_property
     def stage(self) -> Ints:
-        """By move."""
+        """By move, the number of its stage."""
         return np.arange(len(self.starts)).repeat(np.diff(self.starts, append=len(self.market)))
 
     @cached_property
@@ -74,7 +80,7 @@ class Core:
         return sys.float_info.epsilon * 4 * (len(self.starts) + len(reference.slack) + 8) * total
 
     def surviving(self, wanted: Bools) -> Ints:
-        """The wanted moves, with staying in each stage that keeps another."""
+        """The positions of the wanted moves. A stage keeps its first only if it keeps another."""
         wanted = wanted.copy()
         wanted[self.starts] = False
         wanted[self.starts] = np.logical_or.reduceat(wanted, self.starts)
@@ -99,7 +105,7 @@ class Core:
 
 
 def core_of(listed: Shortlist, reference: Reference, graph: ScheduleGraph, rows: Rows) -> Core:
-    """The listed schedules as moves."""
+    """The core whose moves are the listed schedules. A market without a move gets no stage."""
     moving = (listed.standing != reference.standing[listed.market]).any(axis=1).nonzero()[0]
     free = np.bincount(listed.market[moving]).nonzero()[0]
     market = np.concatenate([free, listed.market[moving]])
@@ -120,10 +126,11 @@ def with_exact_gains(core: Core, problem: Problem) -> Core:
 
 
 def _in_stage_order(core: Core, free: Ints) -> Ints:
-    """An order that settles rows early, which makes later bounds tight.
+    """An order of the moves that settles each row early, which makes later bounds tight.
 
-    First come the markets that can change the dearest row, usually the last year's budget: it has
-    few moves and decides most of the loss. Then come those that can change year 1, and so on.
+    First come the markets that can change the row with the highest price, usually the last year's
+    budget: it has few moves and decides most of the loss. Then come those that can change year 1,
+    and so on. On entry the core begins with one move to stay for each of the ``free`` markets.
     """
     moves = slice(len(free), None)
     firsts = core.market[moves].searchsorted(free)

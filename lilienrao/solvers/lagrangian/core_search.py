@@ -1,8 +1,11 @@
 """The best plan in a core, by dynamic programming with a stage per market.
 
-A state is the slack in every row after the moves so far. States fall to the bounds in
-``completion_bounds`` and to dominance. If more are left than the *beam* is wide, the most promising
-go on, and the search records how good the others could have been.
+A *state* is the slack in every row after the moves so far. A state is dropped if a bound from
+``completion_bounds`` shows that it must lose too much, or if it is *dominated*: another has the
+same slack and more value. Neither can lose the optimum.
+
+The *beam* is the most states that may go on from a stage. If more are left, the most promising go
+on, and the search records how little the others could have lost, so that its bound stays true.
 """
 
 from __future__ import annotations
@@ -25,17 +28,23 @@ from .limits import Limits
 from .rows import Rows
 from .symmetry import hash_weights
 
-_ENTRIES_PER_STATE = 256  # of the group relaxation, for the beam's width
-_FEW_CHANGES = 1000  # moves x rows; the group relaxation alone is sharp enough for these
+# The group relaxation's table has so many entries for each state of the beam. With more than
+# _MANY_MOVES it gets fewer, since each move takes a pass over the table.
+_ENTRIES_PER_STATE = 256
 _MANY_MOVES = 500
-_TIE_BREAK = 0.002  # a pull towards states without slack, in the size of the costs in play
+_FEW_CHANGES = 1000  # Up to so many moves x rows, the group relaxation alone is sharp enough.
+_TIE_BREAK = 0.002  # In the beam, an outlet of slack counts as this part of the largest cost.
 
-_FEW_STATES = 120  # below this, pruning takes longer than carrying the states along
+_FEW_STATES = 120  # Below this, pruning takes longer than carrying the states along.
 _MOST_CANDIDATES = 1_000_000  # states x moves in one stage
 
 
 class CoreSearch:
-    """``error`` is the most by which the core's gains can misstate a plan's value."""
+    """One round's search of a core: call ``thin_out``, then ``run``, and read ``bound``.
+
+    Plans go to the incumbent as they are found. ``width`` is the beam's, and ``error`` is the most
+    by which the core's gains can misstate a plan's value.
+    """
 
     def __init__(
         self, core: Core, error: float, incumbent: Incumbent, rows: Rows, limits: Limits, width: int
@@ -43,8 +52,9 @@ class CoreSearch:
         self.core, self.work = core, 0.0
         self._incumbent, self._rows, self._limits, self._width = incumbent, rows, limits, width
         self._error, self._rounding = error, error + core.rounding
-        self._cut = self._dropped = math.inf  # the least loss of a move, or a state, left out
-        self._best = -math.inf
+        # The least loss of a plan through any move, and any state, that there was no room for.
+        self._cut = self._dropped = math.inf
+        self._best = -math.inf  # the value of the best plan found in this core
         self._scale = min(self._threshold, max(float(core.cost.max(initial=0.0)), incumbent.step))
         self._grid = grid_for(core, rows, self._scale, width, limits.memory)
         self._knapsacks = None
@@ -56,7 +66,7 @@ class CoreSearch:
 
     @property
     def bound(self) -> float:
-        """On the plans in the core, once ``run`` has ended."""
+        """No plan in the core is worth more. This holds only once ``run`` has ended."""
         left_out = self.core.reference.top - min(self._cut, self._dropped) + self._rounding
         return max(self._incumbent.target(self._best), self._best + 2 * self._error, left_out)
 
@@ -76,9 +86,10 @@ class CoreSearch:
             self._keep(wanted)
 
     def run(self, outside: float) -> None:
-        """A narrow beam finds a good plan, which then prunes most states of the full one.
+        """Search with a narrow beam, whose plan then prunes most states of the full one.
 
-        The full one is spared where the bound ``outside``, on all other plans, is the higher.
+        ``outside`` bounds the plans that are not in the core. The full search is skipped unless
+        the narrow beam's dropped states are what keeps the overall bound high.
         """
         if self._nothing_can_matter():
             return
@@ -92,9 +103,8 @@ class CoreSearch:
         per_unit = _TIE_BREAK * (self._scale or 1.0) / self._rows.unit
         priced = self.core.reference.prices > 0
         beam = Beam(width, per_unit * priced, 2 * per_unit, self._limits.memory)
-        found = _DynamicProgram(self.core, bounds, self._threshold_after, beam).run(
-            self._limits.deadline
-        )
+        program = _DynamicProgram(self.core, bounds, self._threshold_after, beam)
+        found = program.run(self._limits.deadline)
         self.work += found.work * (6 + len(per_unit)) / 36 + 25 * len(self.core.stages)
         if found.standing is not None:
             self._best = max(self._best, self._incumbent.offer(found.standing, keeps_rows=True))
@@ -125,17 +135,19 @@ class CoreSearch:
         return kept
 
     def _bounds(self) -> list[CompletionBound]:
-        """The cheapest to look up come first."""
-        core, rows, bounds = self.core, self._rows, list[CompletionBound]()
+        """The completion bounds that suit this core, with the quickest to look up first."""
+        core, rows = self.core, self._rows
+        bounds: list[CompletionBound] = []
         counting = self._grid.rows[rows.counts_outlets[self._grid.rows]]
         if len(counting):
-            # No more than the beam can use, nor than there are likely states, by moves or by rows.
+            # The table need not be larger than the number of states that are likely to be met,
+            # which we guess both from the moves and from the rows.
             affordable = (
                 _ENTRIES_PER_STATE * self._width * _MANY_MOVES // max(len(core.cost), _MANY_MOVES)
             )
-            entries = min(
-                affordable, len(core.cost) ** 2, 8 * self._width * 16 ** (len(counting) - 1)
-            )
+            by_moves = len(core.cost) ** 2
+            by_rows = 8 * self._width * 16 ** (len(counting) - 1)
+            entries = min(affordable, by_moves, by_rows)
             group = GroupRelaxation(core, counting, entries, self._threshold, self._limits)
             self.work += len(core.cost) * (4 + group.size / 10_000)
             bounds.append(group)
@@ -155,7 +167,7 @@ class Beam:
 
     width: int
     per_slack: Floats  # by row: how much a unit left over counts against a state
-    per_excess: Floats  # and a unit too many
+    per_excess: Floats  # by row: how much a unit too many counts against it
     memory: float
 
 
@@ -164,7 +176,7 @@ class Found:
     """The best feasible plan met, if any."""
 
     standing: Ints | None
-    unexplored: float  # no state that was dropped for want of room can lose less than this
+    unexplored: float  # No state that was dropped for want of room can lose less than this.
     work: int  # candidate states looked at
 
 
@@ -173,8 +185,8 @@ class _States:
     slack: Floats  # rows x states
     cost: Floats
     gain: NDArray[Any]
-    move: Ints  # the last one
-    parent: Ints
+    move: Ints  # the last move that the state took
+    parent: Ints  # its position among the states of the stage before
 
     def take(self, kept: Ints) -> _States:
         slack = self.slack.take(kept, axis=1)
@@ -203,10 +215,13 @@ class _DynamicProgram:
         self._best_gain: Any = -math.inf
         self._unexplored, self._work = math.inf, 0
 
-        # A third of the memory for the trail, and a third for one stage's candidates.
+        # The trail may take a third of the memory, and one stage's candidates another third.
         self._width = min(beam.width, int(beam.memory / 3 / 16 / len(core.stages)))
         per_candidate = 32 * len(self._prices) + 100
         self._most_candidates = min(_MOST_CANDIDATES, int(beam.memory / 3 / per_candidate))
+
+        # For each stage, what the later stages can do: the most that they can use of each row,
+        # the least that they can cost together, and the cost of their cheapest real move.
         self._most_use_after = sums_after(np.maximum.reduceat(core.usage, core.starts, axis=1).T)
         self._least_after = sums_after(np.minimum.reduceat(core.cost, core.starts)).tolist()
         moving = core.cost.copy()
@@ -243,7 +258,7 @@ class _DynamicProgram:
         return _States(slack, cost, states.gain[parent] + core.gain[move], move, parent)
 
     def _note_finished_plans(self, stage: int, states: _States) -> None:
-        """A state that breaks no row is a plan, if all later markets stay."""
+        """Keep the best state that breaks no row. It is a whole plan if all later markets stay."""
         feasible = (states.slack.min(axis=0) >= 0).nonzero()[0]
         if len(feasible):
             best = feasible[states.gain[feasible].argmax()]
@@ -254,6 +269,7 @@ class _DynamicProgram:
                 self._threshold = min(self._threshold, self._threshold_after(loss))
 
     def _pruned(self, stage: int, states: _States, next_moves: int) -> _States:
+        """The states that go on: those that pass the bounds, dominance and then the beam."""
         # Each state has been tried as a finished plan, so going on takes one more move at least.
         least = states.cost + (self._least_after[stage] + self._cheapest_after[stage])
         kept = (least <= self._threshold).nonzero()[0]
@@ -263,8 +279,11 @@ class _DynamicProgram:
             kept = kept[least[kept] <= self._threshold]
         if not len(kept):
             return states.take(kept)
+
+        # Slack beyond what the later stages can use makes no difference between two states.
         usable = np.minimum(states.slack.take(kept, axis=1), self._most_use_after[stage, :, None])
         kept = kept[_undominated(usable, states.gain[kept])]
+
         room = max(min(self._width, self._most_candidates // next_moves), 1)
         if len(kept) > room:
             slack, beam = states.slack.take(kept, axis=1), self._beam
@@ -297,6 +316,7 @@ def _undominated(slack: Floats, gain: NDArray[Any]) -> Ints:
     order = (-gain).argsort()
     order = order[(hash_weights(len(slack)) @ slack)[order].argsort(kind="stable")]
     slack, gain = slack.take(order, axis=1), gain[order]
-    keep = np.ones(len(order), dtype=bool)  # hashes only sort the states, which are then compared
+    # The hashes only bring equal states together. They are compared exactly, so a clash is safe.
+    keep = np.ones(len(order), dtype=bool)
     keep[1:] = (slack[:, 1:] != slack[:, :-1]).any(axis=0) | (gain[1:] > gain[:-1])
     return order[keep]

@@ -1,4 +1,9 @@
-"""Values without rounding error, for close calls."""
+"""Values without rounding error, for plans that floats cannot tell apart.
+
+Every float is a fraction, so a sum of them can be taken exactly. That is slow, and is done only for
+a core's moves or for HiGHS's program. ``value_step`` finds whether the values lie on a grid, as
+whole numbers do: a better plan must then be better by a whole step.
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,23 +20,23 @@ _FINEST_STEP = 2.0**-10
 
 
 def value_step(problem: Problem) -> float:
-    """A step of which every difference between two plans' values is a multiple; or else 0."""
+    """The values' greatest common divisor, if all are multiples of 2**-10; otherwise 0."""
     values = problem.incremental_npv
     if problem.objective is not None or not _on_the_grid(values[0]):
         return 0.0
     step = 0
     for part in np.array_split(values, min(len(values), 1 + values.size // 2**18)):
-        if not (step and _on_the_grid(part, step * _FINEST_STEP)):
-            if not _on_the_grid(part):
-                return 0.0
-            step = math.gcd(
-                step, int(np.gcd.reduce((part / _FINEST_STEP).astype(np.int64), axis=None))
-            )
+        if step and _on_the_grid(part, step * _FINEST_STEP):
+            continue
+        if not _on_the_grid(part):
+            return 0.0
+        in_finest_steps = (part / _FINEST_STEP).astype(np.int64)
+        step = math.gcd(step, int(np.gcd.reduce(in_finest_steps, axis=None)))
     return step * _FINEST_STEP if step < 2**53 else 0.0
 
 
 def exact_gains(problem: Problem, market: Ints, standing: Ints, plan: Ints) -> list[Fraction]:
-    """What each schedule is worth beyond its market's in the plan, with no rounding at all."""
+    """What each schedule gains over the one that its market has in ``plan``, without rounding."""
     markets = np.unique(market)
     own = dict(zip(markets.tolist(), _terms(problem, markets, plan[markets]), strict=True))
     return [
@@ -63,6 +68,7 @@ def _terms(problem: Problem, market: Ints, standing: Ints) -> Iterator[list[floa
 
 
 def _exact_sum(terms: list[float]) -> Fraction:
+    """The sum as a fraction. ``fsum`` rounds only once, so we repeat it on what it left over."""
     total = Fraction(0)
     while rest := math.fsum(terms):
         total += Fraction(rest)
@@ -71,6 +77,8 @@ def _exact_sum(terms: list[float]) -> Fraction:
 
 
 def _on_the_grid(values: Floats, step: float = _FINEST_STEP) -> bool:
+    """Whether all values are whole multiples of the step."""
     steps = (values / step).round()
-    most = 2**62 if step == _FINEST_STEP else 2**53 * _FINEST_STEP / step  # products stay exact
+    # Past this, the multiples would overflow an integer, or their products would be rounded.
+    most = 2**62 if step == _FINEST_STEP else 2**53 * _FINEST_STEP / step
     return bool((steps * step == values).all() and np.abs(steps).max(initial=0.0) < most)

@@ -1,8 +1,12 @@
 """Every market's schedules as the paths of a graph with a layer per year, and the longest paths.
 
-A node is a number of outlets standing. Where the objective looks back, it also remembers the
-earlier counts that this year or a later one needs. Commitments and sites remove arcs. At given
-prices a market's best schedule is its longest path, and one pass finds it for all markets at once.
+A *node* is a market with some number of outlets standing in one year, and a path's value is the sum
+of its nodes' *worths*. Commitments and sites remove arcs. At given prices a market's best schedule
+is its longest path, and one pass backwards through the years finds it for all markets at once.
+
+A *state* is all that later years need to know of a path so far. For a table of values that is the
+node itself, and the graph is *plain*. The cash flow also depends on the count of ``lag`` years
+before, so there a state *remembers* the earlier counts that are still needed.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,7 +28,11 @@ BYTES_PER_NODE = 130  # at the peak of building or of a pass
 
 
 class Ranges:
-    """Ranges ``first`` to ``last``, both included, in an array of the given length."""
+    """Ranges of positions in an array, from ``first`` to ``last`` with both included.
+
+    Their maxima are needed in every pass. Where ranges overlap, we tabulate the maxima of all
+    blocks of 1, 2, 4, ... entries (a sparse table), so that each range takes only two look-ups.
+    """
 
     def __init__(self, first: Ints, last: Ints, length: int) -> None:
         self.first, self.last = first, last
@@ -90,7 +98,7 @@ class Corridor:
 
 @dataclass(frozen=True)
 class Layer:
-    """One year's nodes, market after market. A path's value is the sum of its nodes' worth."""
+    """One year's nodes, market after market. The arrays are by node."""
 
     market: Ints
     count: Ints
@@ -100,7 +108,7 @@ class Layer:
 
 
 def whole_corridor(problem: Problem) -> Corridor:
-    """All that sites, limits and commitments allow each market by itself."""
+    """The widest corridor: all that sites, limits and commitments allow each market by itself."""
     floor, ceiling = paths.least_standing(problem), paths.most_standing(problem)
     corridor = Corridor(built_by_year(floor), paths.most_per_year(problem), floor, ceiling)
     return corridor if problem.committed is None else corridor.within(floor, ceiling)
@@ -114,13 +122,13 @@ def built_by_year(standing: Ints) -> Ints:
 
 
 def check_plain_size(corridor: Corridor, memory: float) -> None:
-    """Refuse a corridor whose layers, even without memory, would not fit."""
+    """Raise ``TooLargeError`` if the corridor's plain graph would not fit in so many bytes."""
     if int((corridor.ceiling - corridor.floor + 1).sum()) * BYTES_PER_NODE > memory:
         raise TooLargeError
 
 
 def plain_layers(corridor: Corridor, worths: Worths) -> Iterator[Layer]:
-    """Layers without memory."""
+    """The layers of a plain graph, with one node for each count in the corridor."""
     widths = corridor.ceiling - corridor.floor + 1
     market = np.arange(len(widths))
     count = np.zeros_like(market)
@@ -139,14 +147,18 @@ def remembering_layers(
 ) -> Iterator[Layer]:
     """Layers in which a state is a market and the counts that it must still remember."""
     markets, years = corridor.floor.shape
-    market, nodes = np.arange(markets), 0
-    remembered = {-1: np.zeros_like(market)}  # by year
+    market = np.arange(markets)
+    nodes = 0
+    remembered = {-1: np.zeros_like(market)}  # for each year that is remembered, the count by state
     for year in range(years):
         least, most = _next_counts(corridor, year, market, remembered[year - 1])
         widths = most - least + 1
         nodes += int(widths.sum())
         if nodes * BYTES_PER_NODE > memory:
             raise TooLargeError
+
+        # There is a node for each state before this year and each count that it can go on to.
+        # Many of them have the same two counts, so each such pair is valued only once.
         before, above_least = paths.ramps(widths)
         market, count = market[before], least[before] + above_least
         lagged = year - objective.lag
@@ -154,6 +166,7 @@ def remembering_layers(
         pairs, pair = _distinct(market, count, earlier)
         worth = objective.year_values(year, market[pairs], count[pairs], earlier[pairs])[pair]
 
+        # Nodes that agree on all the counts that later years need lead to the same state.
         needed = [past for past in range(max(lagged + 1, 0), year) if past + objective.lag < years]
         remembered = {past: remembered[past][before] for past in needed} | {year: count}
         states, state = _distinct(market, *remembered.values())
@@ -165,17 +178,19 @@ def remembering_layers(
 
 def _next_counts(corridor: Corridor, year: int, market: Ints, count: Ints) -> tuple[Ints, Ints]:
     """The least and the most that can stand by this year, after ``count`` the year before."""
-    least = np.maximum(
-        count + corridor.least_built[:, year][market], corridor.floor[:, year][market]
+    least = count + corridor.least_built[:, year][market]
+    most = count + corridor.most_built[:, year][market]
+    return (
+        np.maximum(least, corridor.floor[:, year][market]),
+        np.minimum(most, corridor.ceiling[:, year][market]),
     )
-    most = np.minimum(
-        count + corridor.most_built[:, year][market], corridor.ceiling[:, year][market]
-    )
-    return least, most
 
 
 def _distinct(*columns: Ints) -> tuple[Ints, Ints]:
-    """A position for each distinct row, in sorted order, and each row's number among those."""
+    """As ``np.unique`` on the lines of a table: where each distinct one is, and which each line is.
+
+    It is faster, since it packs each line into a single integer.
+    """
     key = columns[0]
     for column in columns[1:]:
         radix = int(column.max()) + 1
@@ -188,7 +203,7 @@ def _distinct(*columns: Ints) -> tuple[Ints, Ints]:
 
 @dataclass(frozen=True)
 class Labels:
-    """The result of a backward pass. A schedule's *earnings* are its value less its charges."""
+    """The result of a backward pass: the most that can be earned from each point to the end."""
 
     from_node: list[Floats]  # by year: the most earned from each node on
     from_state: list[Floats]  # by year: the best of that among each earlier state's choices
@@ -216,7 +231,7 @@ class ScheduleGraph:
 
     @cached_property
     def least_value(self) -> float:
-        """A value that every plan exceeds by a clear margin."""
+        """A value that every plan clearly exceeds. If the bound is below it, there is no plan."""
         losses = (np.where(np.isfinite(layer.worth), -layer.worth, 0.0) for layer in self.layers)
         return -1.01 * self._sum_of_largest(losses) - (0.01 * self.gains or 1.0)
 
@@ -227,9 +242,8 @@ class ScheduleGraph:
         for year in reversed(range(len(self.layers))):
             layer, count, charge = self.layers[year], self._counts[year], charges[:, year]
             keep_time(self.deadline, len(layer.count))
-            earnings = layer.worth - count * (
-                charge[0] if len(charge) == 1 else charge[layer.market]
-            )
+            per_outlet = charge[0] if len(charge) == 1 else charge[layer.market]
+            earnings = layer.worth - count * per_outlet
             if penalties:
                 earnings -= penalties[year]
             if from_state:
@@ -273,11 +287,11 @@ def schedule_graph(problem: Problem, corridor: Corridor, limits: Limits) -> Sche
     """The graph whose paths have the problem's own values."""
     deadline, memory = limits.deadline, limits.memory
     if problem.objective is not None:
-        return ScheduleGraph(
-            corridor, remembering_layers(corridor, problem.objective, memory), deadline
-        )
+        layers = remembering_layers(corridor, problem.objective, memory)
+        return ScheduleGraph(corridor, layers, deadline)
     check_plain_size(corridor, memory)
-    return plain_graph(corridor, table_worths(problem, corridor.ceiling[:, -1], deadline), deadline)
+    worths = table_worths(problem, corridor.ceiling[:, -1], deadline)
+    return plain_graph(corridor, worths, deadline)
 
 
 def plain_graph(corridor: Corridor, worths: Worths, deadline: Deadline) -> ScheduleGraph:

@@ -1,4 +1,8 @@
-"""The incumbent: the best plan so far, and the bound that is proven beside it."""
+"""The incumbent: the best plan so far, and the lowest bound that is proven beside it.
+
+Every method offers its plans and its bounds here. So this is the one place that decides whether a
+plan is better, whether the search is over, and which status the answer has.
+"""
 
 import copy
 import math
@@ -15,7 +19,11 @@ from .graph import built_by_year
 
 
 class Incumbent:
-    """Values here are the checker's, with ``base_npv``."""
+    """The best plan and bound of one search, which may stop at the relative ``gap``.
+
+    Values here are the checker's, so they include ``base_npv``; the graph's values leave it out.
+    ``step`` is the values' common divisor, or 0 if they have none.
+    """
 
     def __init__(self, problem: Problem, gap: float) -> None:
         self.problem, self.gap = problem, gap
@@ -23,12 +31,12 @@ class Incumbent:
         self.base = math.fsum(problem.base_npv.tolist())
         self.standing: Ints | None = None
         self.value, self._bound = -math.inf, math.inf
-        self.least_value = -math.inf  # a bound below this shows that there is no plan
+        self.least_value = -math.inf  # A bound below this shows that there is no plan.
         self._listener = current_listener()
 
     @property
     def bound(self) -> float:
-        """No plan is worth more."""
+        """No plan is worth more. Where values come in steps, it is rounded down to one."""
         bound = max(self._bound, self.value)
         if self.standing is None or bound == math.inf or self.step <= abs(self.value) * 1e-12:
             return bound
@@ -48,12 +56,12 @@ class Incumbent:
 
     @property
     def gap_left(self) -> float:
-        """In value; infinite while there is no plan."""
+        """The bound less the value; infinite while there is no plan."""
         return self.bound - self.value
 
     @property
     def relative_gap(self) -> float:
-        """As a part of the bound."""
+        """The gap that is left, as a part of the bound."""
         bound = self.bound
         if not math.isfinite(bound - self.value) or bound == 0:
             return 0.0 if bound == self.value else math.inf
@@ -72,8 +80,9 @@ class Incumbent:
     def offer(self, standing: Ints, *, keeps_rows: bool = False) -> float:
         """Keep this plan if it is feasible and the best so far. Returns its value in any case.
 
-        ``keeps_rows`` spares the checker for a path in the graph whose slack is 0 or more, unless
-        that slack is money, which may have been rounded in the plan's favour.
+        With ``keeps_rows`` the caller vouches that the plan lies in the graph and breaks no row,
+        so the checker is skipped. A plan with costs is checked all the same, since its sums of
+        money may have been rounded in its favour.
         """
         value = plan_value(self.problem, standing)
         trusted = keeps_rows and self.problem.cost is None
@@ -95,7 +104,10 @@ class Incumbent:
             self._report()
 
     def without_bound(self) -> "Incumbent":
-        """The same plan, for a search on a part of the problem. Nobody hears of its bounds."""
+        """A copy for a search on a part of the problem, such as a branch.
+
+        Its bounds hold only for that part, so it starts without one and reports no progress.
+        """
         part = copy.copy(self)
         part._bound, part._listener = math.inf, None
         return part

@@ -1,10 +1,14 @@
-"""The limits that can cut a step short. What was known before it still holds."""
+"""The limits on time and memory.
+
+A step that would pass one raises an exception, and the incumbent's plan and bound still hold.
+"""
 
 from dataclasses import dataclass
 
 from lilienrao.solvers.deadline import Deadline, OutOfTimeError
 
-QUICK_SIZE = 100_000  # work on fewer numbers is finished even when time is up, to have a plan
+# A step on no more numbers than this is finished even when time is up, so that there is a plan.
+QUICK_SIZE = 100_000
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,6 @@ class TooLargeError(Exception):
 
 
 def keep_time(deadline: Deadline, size: int) -> None:
-    """Give up work of this size if time is up."""
+    """Raise ``OutOfTimeError`` if time is up, unless a step on ``size`` numbers is quick."""
     if size > QUICK_SIZE and deadline.passed:
         raise OutOfTimeError

@@ -1,9 +1,12 @@
 """The master problem of column generation: the best fractional mix of the schedules met so far.
 
-Its dual values are the next prices. It is solved by a primal-dual interior-point method. Each
-market's row is eliminated by hand, which leaves a system with a line per shared row, at a fraction
-of the cost of one call to a general solver. No bound rests on its accuracy, since any prices of 0
-or more give a valid one.
+A *column* is one schedule of one market. The master is the linear program that weights each
+market's columns so that the shared rows hold, and its dual values are the next prices to try.
+
+We solve it by a primal-dual interior-point method. Each market's own row, that its weights sum to
+1, is eliminated by hand. That leaves one equation per shared row, and takes a fraction of the time
+of a call to a general solver. No bound rests on its accuracy, since any prices of 0 or more give a
+valid one.
 """
 
 from __future__ import annotations
@@ -19,21 +22,22 @@ from .graph import ScheduleGraph
 from .rows import Rows
 from .symmetry import hash_weights
 
-# Where rows say the same, as annual limits and their sum do, this much extra room in the narrower
-# ones puts the whole price on the broadest, where the bounds that keep a row exact can use it.
+# Some rows say the same, as annual limits and their sum do, and could share a price in any way.
+# This much extra room in the narrower ones puts the whole price on the broadest. There it serves
+# the completion bounds that look at one row at a time.
 _ROOM_IN_NARROW_ROWS = 1e-3
 
 _BARRIER_PER_GAP = 0.03  # of the starting point's duality gap for each column
-_PATIENCE = 50  # steps in which the error must shrink by a tenth, or else rounding has won
+_PATIENCE = 50  # If so many steps do not shrink the error by a tenth, floats allow no better.
 _FIRST_BARRIER = 0.005  # in the units of the prices, which are near 1
-_TO_THE_BOUNDARY = 0.995
+_TO_THE_BOUNDARY = 0.995  # A step goes at most this part of the way to where an entry would be 0.
 
 
 @dataclass(frozen=True)
 class Columns:
     """Schedules in the order of their markets, at least one for each."""
 
-    starts: Ints
+    starts: Ints  # by market: its first column
     market: Ints
     standing: Ints
     values: Floats
@@ -43,7 +47,7 @@ class Columns:
         return self.values - prices @ self.usage
 
     def best_earnings(self, prices: Floats) -> Floats:
-        """By market."""
+        """By market, the earnings of its best column."""
         return np.maximum.reduceat(self.earnings(prices), self.starts)
 
 
@@ -54,7 +58,7 @@ class Mix:
     columns: Columns
     weights: Floats
     prices: Floats
-    gap: float = 0.0  # in value: how far the mix and the prices are from proving each other best
+    gap: float = 0.0  # the master's duality gap, in value; at 0 the mix and the prices are optimal
 
     def mean(self, by_column: Floats | Ints) -> Floats:
         """By market, the weighted mean of a line of figures for each column."""
@@ -79,21 +83,28 @@ def best_mix(
     accuracy: float,
     deadline: Deadline,
 ) -> Mix:
-    """Hand the master the markets that have a choice, in outlets and in units of ``scale``."""
+    """The best mix of these columns, searched for from a ``guess`` at the prices.
+
+    The master gets only the markets that have several columns, with each column as a change from
+    its market's first. Usage is in outlets and value in ``scale``, so that numbers are near 1.
+    """
     sizes = np.bincount(columns.market)
     choice = (sizes > 1)[columns.market].nonzero()[0]
-    sizes, first = sizes[sizes > 1], columns.starts[columns.market[choice]]
-    weights, to_outlets = np.ones(len(columns.market)), rows.unit / scale
-    if not len(choice):  # then only the rows that these schedules exceed can use another price
+    sizes = sizes[sizes > 1]
+    first = columns.starts[columns.market[choice]]
+    weights = np.ones(len(columns.market))
+    to_outlets = rows.unit / scale
+    if not len(choice):
+        # There is nothing to mix. A row that is exceeded gets the highest price, and the rest none.
         exceeded = columns.usage.sum(axis=1) > rows.capacity
         return Mix(columns, weights, exceeded * highest_price / rows.unit)
     slack = (rows.capacity - columns.usage[:, columns.starts].sum(axis=1)) / rows.unit
+    usage = columns.usage.take(choice, axis=1) - columns.usage.take(first, axis=1)
     master = Master(
         starts=sizes.cumsum() - sizes,
         market=np.arange(len(sizes)).repeat(sizes),
         values=(columns.values[choice] - columns.values[first]) / scale,
-        usage=(columns.usage.take(choice, axis=1) - columns.usage.take(first, axis=1))
-        / rows.unit[:, None],
+        usage=usage / rows.unit[:, None],
         capacity=slack + _ROOM_IN_NARROW_ROWS * (1 - rows.breadth),
         highest_price=highest_price / scale,
     )
@@ -127,7 +138,8 @@ class Master:
         worked out afresh from the mix and the prices, so a caller can tell which.
         """
         primal, dual = self._starting_point(prices)
-        centring, infeasibility = 0.3, 1.0
+        centring = 0.3  # the part of the present gap that the next step aims for
+        infeasibility = 1.0  # the part of the starting point's error in the rows that is left
         errors: list[float] = []
         while not deadline.passed:
             gap = float(primal @ dual)
@@ -158,15 +170,20 @@ class Master:
         return float(best_earnings.sum() + prices @ self.capacity - value)
 
     def _parts(self, point: Floats) -> tuple[Floats, Floats, Floats]:
-        """Primal: mix, slack and excess. Dual: reduced costs, prices and room below the highest."""
+        """Split a point into its entries for the columns, and its two sets for the rows.
+
+        A primal point holds the mix, the slack and the excess. A dual point holds the reduced
+        costs, the prices, and how far each price is below the highest.
+        """
         columns, rows = len(self.values), len(self.capacity)
         return point[:columns], point[columns : columns + rows], point[columns + rows :]
 
     def _starting_point(self, prices: Floats) -> tuple[Floats, Floats]:
         """A well centred point near these prices.
 
-        The worse the prices, the higher the barrier. A low one would hem the point in, and every
-        step would pass only a few of the markets that must change their schedules.
+        The *barrier* is what each primal entry times its dual should equal, and keeps the point
+        away from the boundary. The worse the prices, the higher we set it. With a low one the
+        steps would be short, and each would let only a few markets change their schedules.
         """
         point = self._centred(prices, _FIRST_BARRIER)
         gap = self._duality_gap(self._parts(point[0])[0], self._parts(point[1])[1])
@@ -184,12 +201,13 @@ class Master:
         return primal, np.concatenate([costs, prices, room])
 
     def _newton_step(self, primal: Floats, dual: Floats, barrier: float) -> tuple[Floats, Floats]:
-        """Towards the point where every primal times its dual equals the barrier."""
+        """The primal and dual steps towards making each entry times its dual equal the barrier."""
         mix, slack, excess = self._parts(primal)
         stiffness, pull = primal / dual, barrier / dual - primal
         weight, slack_weight, excess_weight = self._parts(stiffness)
         mix_pull, slack_pull, excess_pull = self._parts(pull)
 
+        # Measuring each column's usage from its market's mean eliminates the market's own row.
         market_weight = np.add.reduceat(weight, self.starts)
         mean_usage = np.add.reduceat(self.usage * weight, self.starts, axis=1) / market_weight
         centred = self.usage - mean_usage.take(self.market, axis=1)

@@ -1,4 +1,9 @@
-"""A plan and a valid bound when the whole graph does not fit in the memory or the time allowed."""
+"""A plan and a valid bound when the whole graph does not fit in the memory or the time allowed.
+
+For the plan, we solve in a narrow corridor around the incumbent, and move the corridor along with
+each better plan. That proves nothing, so the bound comes from an easier problem whose values are
+never lower. It is usually loose.
+"""
 
 import math
 from collections.abc import Iterator
@@ -20,8 +25,8 @@ from .rows import binding_rows
 from .search import Search
 from .worths import Worths
 
-_LEAST_MEMORY = QUICK_SIZE * BYTES_PER_NODE  # granted whatever the limit, to have a plan at all
-_WORTHWHILE_GAIN = 1e-5
+_LEAST_MEMORY = QUICK_SIZE * BYTES_PER_NODE  # This is taken whatever the limit, to have a plan.
+_WORTHWHILE_GAIN = 1e-5  # A corridor that gains less than this part of the value is the last.
 _STEPS_PER_BOUND = 3
 
 
@@ -29,13 +34,13 @@ def do_without_the_graph(incumbent: Incumbent, whole: Corridor, limits: Limits) 
     """Give the incumbent a loose bound, and the best plan that corridors around it lead to."""
     looks_back = incumbent.problem.objective is not None
     if looks_back:
-        _bound_without_memory(incumbent, whole, limits)
+        _bound_by_plain_graph(incumbent, whole, limits)
     else:
         _bound_by_best_years(incumbent)
     for step, last in enumerate(_search_corridors(incumbent, whole, limits), start=1):
         # That bound is only as good as the plan that it is drawn around, and time may run out.
         if looks_back and (last or step % _STEPS_PER_BOUND == 0) and not limits.deadline.passed:
-            _bound_without_memory(incumbent, whole, limits)
+            _bound_by_plain_graph(incumbent, whole, limits)
 
 
 def _search_corridors(incumbent: Incumbent, whole: Corridor, limits: Limits) -> Iterator[bool]:
@@ -47,14 +52,15 @@ def _search_corridors(incumbent: Incumbent, whole: Corridor, limits: Limits) -> 
     limits = Limits(deadline, max(0.0 if deadline.passed else limits.memory / 4, _LEAST_MEMORY))
     radius = max(int(limits.memory / BYTES_PER_NODE / whole.floor.size / 2), 1)
     if incumbent.problem.objective is not None:
-        radius = min(radius, 2)  # each count that is remembered multiplies the nodes
+        radius = min(radius, 2)  # Each count that a state remembers multiplies the nodes.
     while True:
         before = incumbent.value
         centre = whole.floor if incumbent.standing is None else incumbent.standing
         try:
-            _search(incumbent, whole.within(centre - radius, centre + radius), limits)
+            _search_within(incumbent, whole.within(centre - radius, centre + radius), limits)
         except TooLargeError:
-            if not (radius := radius // 2):
+            radius //= 2
+            if not radius:
                 return
             continue
         gain = incumbent.value - before
@@ -64,8 +70,8 @@ def _search_corridors(incumbent: Incumbent, whole: Corridor, limits: Limits) -> 
             return
 
 
-def _bound_without_memory(incumbent: Incumbent, whole: Corridor, limits: Limits) -> None:
-    """Bound an objective that looks back by one that does not, and is never lower."""
+def _bound_by_plain_graph(incumbent: Incumbent, whole: Corridor, limits: Limits) -> None:
+    """Bound the cash flow by a plain graph, whose values are never below the true ones."""
     problem = incumbent.problem
     assert problem.objective is not None
     centre = whole.floor if incumbent.standing is None else incumbent.standing
@@ -89,7 +95,8 @@ def _bound_by_best_years(incumbent: Incumbent) -> None:
     incumbent.tighten(total + incumbent.base + 1e-12 * (total + abs(incumbent.base)))
 
 
-def _search(incumbent: Incumbent, corridor: Corridor, limits: Limits) -> None:
+def _search_within(incumbent: Incumbent, corridor: Corridor, limits: Limits) -> None:
+    """Find prices within the corridor, take one step of the portfolio, and keep its plan."""
     local = incumbent.without_bound()
     with suppress(OutOfTimeError):
         graph = schedule_graph(local.problem, corridor, limits)
@@ -101,9 +108,16 @@ def _search(incumbent: Incumbent, corridor: Corridor, limits: Limits) -> None:
 def _overestimates(
     objective: LaggedObjective, whole: Corridor, centre: Ints, memory: float
 ) -> Worths:
-    """Worths a[t](c) + b[t + lag](c), where a[t](c) + b[t](e) is never below g_t(c, e).
+    """Worths for a plain graph, under which no schedule is worth less than its cash flow.
 
-    b[t] is g_t along the centre's count, so that little is lost near the centre.
+    Year t's true value g_t(c, e) depends on its own count c, and on the count e of ``lag`` years
+    before. We replace it by a sum a_t(c) + b_t(e), so that each term needs only one count:
+
+    - b_t(e) is g_t with c held at the count of the plan ``centre``, or at e if that is more;
+    - a_t(c) is the most that g_t(c, e) - b_t(e) can be, over every e that can precede c.
+
+    The sum is never below g_t, and is close to it near the centre. A count in year t is then worth
+    a_t plus the b of year t + lag.
     """
     years, lag = centre.shape[1], objective.lag
     worths = Worths.zeros(whole.ceiling[:, -1], years)
@@ -114,6 +128,7 @@ def _overestimates(
         return market, whole.floor[market, year] + above_floor
 
     def effect_of_earlier(year: int) -> Floats:
+        """The term b of this year, by market and earlier count."""
         effect = np.zeros(len(worths.lines))
         if lag <= year < years:
             market, earlier = counts_in(year - lag)

@@ -1,7 +1,11 @@
-"""Reduced-cost fixing: the schedules, or the nodes, that a better plan could still use.
+"""Reduced-cost fixing: list the schedules, or the nodes, that a better plan could still use.
 
-The cheapest schedules are often only a few markets' changes of timing, which cannot mend a plan.
-So a list of them can also be given some ``Variety``.
+A schedule whose reduced cost is above the threshold is in no plan that matters. ``shortlist`` lists
+the cheapest of the others, and says up to which reduced cost its list is complete.
+``node_reduced_costs`` lists no schedules, and so also serves where there are too many.
+
+The cheapest schedules are often only a few markets' changes of timing, which cannot make a plan fit
+its budget. ``Variety`` therefore picks schedules that differ from each other, to add to a list.
 """
 
 import math
@@ -17,8 +21,9 @@ from .graph import Labels, Layer, ScheduleGraph
 from .limits import keep_time
 from .symmetry import hash_weights, places_within
 
-TIE = 1e-3  # a reduced cost below this part of a typical outlet's value is as good as none
-_CHEAP = 1e-2
+# These two are parts of a typical outlet's value.
+TIE = 1e-3  # A schedule with a lower reduced cost ties with its market's best.
+_CHEAP = 1e-2  # In choosing for variety, reduced costs are compared in steps of this size.
 
 _ARCS_PER_SCHEDULE = 32  # looked at in one year, for each schedule wanted
 BYTES_PER_SCHEDULE = 100 * _ARCS_PER_SCHEDULE
@@ -28,25 +33,28 @@ _Trail: TypeAlias = list[tuple[Ints, Ints]]  # by year: each path's parent and c
 
 @dataclass(frozen=True)
 class Variety:
-    """Small changes from the plan ``near`` of as many kinds as can be, and ways to many nodes."""
+    """How to choose a varied list of schedules around the plan ``near``."""
 
     near: Ints
     scale: float  # a typical outlet's value
     extra: int = 0  # how many to add to the cheapest; if those are all ties, they are replaced
 
     def is_wanted(self, cut_off: float) -> bool:
-        """For a list of the cheapest that ends at this reduced cost."""
+        """Whether to vary a list of the cheapest schedules that ends at this reduced cost."""
         return self.extra > 0 or cut_off <= TIE * self.scale
 
     def choose(
         self, cheapest: Ints, cut_off: float, market: Ints, paths: Ints, node: Ints, cost: Floats
     ) -> tuple[Ints, float]:
-        """The paths to keep, and the cost below which none is missing."""
+        """Which of these partial paths to keep, and the cost below which none is missing.
+
+        Paths are ranked in two ways, and those that do well in either are kept. One favours small
+        changes from ``near`` that few other paths make. The other favours the first few paths into
+        each node. Both favour a low reduced cost.
+        """
         change = paths - self.near[market, : paths.shape[1]]
-        distance, kind = (
-            np.einsum("iy->i", np.abs(change)),
-            np.einsum("iy,y->i", change, hash_weights(paths.shape[1])),
-        )
+        distance = np.einsum("iy->i", np.abs(change))
+        kind = np.einsum("iy,y->i", change, hash_weights(paths.shape[1]))
         dearness = 1 + cost / (_CHEAP * self.scale)
         grade: Floats = np.floor(dearness + TIE)
         shuffled = np.fmod(np.arange(len(node)) * math.tau, 1.0, dtype=np.float64)
@@ -85,9 +93,12 @@ def shortlist(
 ) -> Shortlist:
     """These markets' ``most`` cheapest schedules within the threshold, and those for variety.
 
-    Paths grow year by year, and a part's reduced cost is that of its best completion.
+    Paths grow year by year. A partial path's reduced cost is that of its best completion, so one
+    that is dropped cannot have led to a cheaper schedule.
     """
-    state, cost, complete_below = markets, np.zeros(len(markets)), threshold
+    state = markets
+    cost = np.zeros(len(markets))
+    complete_below = threshold
     trail: _Trail = []
     for year, layer in enumerate(graph.layers):
         first, last = layer.choices.first[state], layer.choices.last[state]
@@ -159,7 +170,7 @@ def _closest_choices(
 
 
 def _traced(trail: _Trail) -> tuple[Ints, Ints]:
-    """Where each path started, and its counts."""
+    """Follow each path back: its position among the markets that were listed, and its counts."""
     position = np.arange(len(trail[-1][0]))
     standing = np.empty((len(position), len(trail)), dtype=np.int64)
     for column, (parent, count) in zip(standing.T[::-1], trail[::-1], strict=True):

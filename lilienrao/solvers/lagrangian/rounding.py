@@ -1,4 +1,8 @@
-"""From the master's fractional mix to a whole plan close to it, and from that to a feasible one."""
+"""The first plan: round the mix to whole schedules, and repair any row that this breaks.
+
+The rounded plan is the *reference* that moves start from, so it should stay close to the mix even
+if it is not feasible. Its repair is crude, and serves only as the first incumbent.
+"""
 
 import numpy as np
 
@@ -12,7 +16,11 @@ _NEGLIGIBLE_WEIGHT = 0.02
 
 
 def round_mix(graph: ScheduleGraph, rows: Rows, mixed: Mix) -> Ints:
-    """Give each market one schedule, so that the markets' rounding errors tend to cancel."""
+    """Give each market one schedule, so that the markets' rounding errors tend to cancel.
+
+    A market that the mix splits between schedules takes, in its turn, the one that keeps the total
+    usage so far nearest to the mix's.
+    """
     columns, mix, prices = mixed.columns, mixed.weights, mixed.prices
     heaviest = np.maximum.reduceat(mix, columns.starts)
     leading = (mix >= heaviest[columns.market]).nonzero()[0]
@@ -22,7 +30,8 @@ def round_mix(graph: ScheduleGraph, rows: Rows, mixed: Mix) -> Ints:
     if not len(split):
         return plan
 
-    # A mix of paths, rounded, is a path. Where values are flat it is as good, and much closer.
+    # A market's mean counts, rounded, are also a schedule that it may take. Where all its outlets
+    # earn alike, that middle schedule is as good as those in the mix, and much nearer their mean.
     mean = mixed.mean(columns.standing)[split]
     middle = np.floor(mean + 0.5001).astype(np.int64)
     middle_usage = rows.usage(split, middle)
@@ -50,16 +59,19 @@ def round_mix(graph: ScheduleGraph, rows: Rows, mixed: Mix) -> Ints:
 def repair(graph: ScheduleGraph, rows: Rows, standing: Ints, prices: Floats) -> Ints | None:
     """Cut markets back to their commitments until every row holds; None if that cannot do it.
 
-    Those go first that give up least for each outlet of excess.
+    The markets that give up least, for each outlet of excess that they remove, are cut first.
     """
     slack = rows.slack(standing)
     if (slack >= 0).all():
         return standing
-    markets, floor, standing = graph.markets, graph.corridor.floor, standing.copy()
+    markets, floor = graph.markets, graph.corridor.floor
+    standing = standing.copy()
     freed = rows.usage(markets, standing - floor)
     given_up = graph.values(markets, standing) - graph.values(markets, floor) - prices @ freed
-    while (exceeded := slack < 0).any():
+    while (slack < 0).any():
+        exceeded = slack < 0
         relief = (np.minimum(freed, -slack[:, None]) / rows.unit[:, None])[exceeded].sum(axis=0)
+        # A cut must not break a regional minimum, or leave one further from being met.
         harmless = (freed >= -np.maximum(slack, 0)[:, None]).all(axis=0)
         helpful = ((relief > 0) & harmless).nonzero()[0]
         if not len(helpful):

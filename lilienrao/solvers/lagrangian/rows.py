@@ -1,4 +1,9 @@
-"""The shared rows that could bind, as arrays in the form ``usage <= capacity``."""
+"""The limits that tie markets together, as arrays in the form ``usage <= capacity``.
+
+``lilienrao/shared_rows.py`` lists a problem's rows. Here they are prepared for the search: a
+minimum is negated, a limit is tightened where other limits imply that, money is counted in whole
+units where it can be, and a row that no plan could break is left out.
+"""
 
 import math
 import sys
@@ -22,16 +27,38 @@ _BYTES_PER_WEIGHT = 24
 
 @dataclass(frozen=True)
 class Rows:
-    """Lower limits are negated. Money is counted in its smallest common unit, where it has one."""
+    """The rows that could bind. Arrays are by row unless another shape is given.
 
-    weights: Floats  # markets x years x rows, per outlet built; one market stands for all if alike
+    Attributes
+    ----------
+    weights
+        Markets x years x rows: what one outlet built there and then uses of the row. If all
+        markets are alike in this, the first axis has length 1.
+    capacity
+        The limit. Money is counted in the costs' greatest common divisor, where they have one.
+    allowance
+        The part of the capacity that was added only to allow for the rounding of long sums.
+    unit
+        A typical outlet's weight. Dividing by it turns an amount of money into outlets.
+    largest_usage
+        No plan's usage is larger in size. This sets the allowance for rounding in the bound.
+    counts_outlets
+        Whether the row counts outlets, and not money.
+    breadth
+        The part of all markets and years in which the row limits building.
+    origin
+        Rows x the problem's shared rows: each row as a multiple or a sum of those. It turns our
+        prices into the user's.
+    """
+
+    weights: Floats
     capacity: Floats
-    allowance: Floats  # the part of the capacity that only allows for the rounding of long sums
-    unit: Floats  # a typical outlet's weight
-    largest_usage: Floats  # of any plan, in size
+    allowance: Floats
+    unit: Floats
+    largest_usage: Floats
     counts_outlets: Bools
-    breadth: Floats  # the part of all markets and years in which it limits building
-    origin: Floats  # rows x the problem's shared rows: each as a multiple or a sum of those
+    breadth: Floats
+    origin: Floats
 
     @cached_property
     def has_money(self) -> bool:
@@ -44,7 +71,11 @@ class Rows:
         return -np.diff(self.weights, axis=1, append=0.0)
 
     def with_row(self, by_year: Floats, capacity: int, corridor: Corridor) -> "Rows":
-        """With one more limit, on the outlets built in all markets at these weights of 1 or -1."""
+        """These rows and one more, which limits the outlets that all markets build in some years.
+
+        ``by_year`` is 1 in those years and 0 in the others. For a minimum, it and the capacity are
+        negated.
+        """
         weights = np.broadcast_to(by_year[:, None], (*self.weights.shape[:2], 1))
         return Rows(
             weights=np.concatenate([self.weights, weights], axis=2),
@@ -71,7 +102,7 @@ class Rows:
         return charges
 
     def usage(self, market: Ints, standing: Ints) -> Floats:
-        """Rows x schedules."""
+        """Rows x schedules: what each of these schedules, in its market, uses of each row."""
         built = built_by_year(standing).astype(float)
         if len(self.weights) == 1:
             return np.asarray(self.weights[0].T @ built.T)
@@ -103,6 +134,8 @@ def binding_rows(problem: Problem, corridor: Corridor, memory: float) -> Rows:
     _limit_to_affordable(problem, corridor, listed, limits, origin)
     in_money = np.array([row.in_money for row in listed])
     sign = np.where([row.at_least for row in listed], -1.0, 1.0)
+
+    # Money is restated in whole units, whose sums are exact. Failing that, it gets an allowance.
     allowance = np.zeros(len(listed))
     for k in in_money.nonzero()[0]:
         factor = _factor_to_whole_units(weights[:, :, k], limits[k])
@@ -118,11 +151,12 @@ def binding_rows(problem: Problem, corridor: Corridor, memory: float) -> Rows:
 
     most_usage = _most_usage(weights, corridor)
     binding = sign * limits < most_usage
-    binding[-1] |= not binding.any()  # a state needs some slack to be known by
+    binding[-1] |= not binding.any()  # The searches need at least one row to tell states apart.
     weights = weights.compress(binding, axis=2)
     capacity = np.minimum(sign * limits, most_usage)[binding]
 
-    sizes, weighted = np.abs(weights), (weights != 0).sum(axis=(0, 1))
+    sizes = np.abs(weights)
+    weighted = (weights != 0).sum(axis=(0, 1))
     all_standing = corridor.ceiling.sum(axis=1)[:, None]
     return Rows(
         weights=weights,
@@ -148,8 +182,9 @@ def _weights(problem: Problem, listed: list[SharedRow], memory: float) -> Floats
 
 
 def _with_implied_limits(listed: list[SharedRow]) -> tuple[Floats, Floats]:
-    """The limits, with each budget cut to the sum of the annual limits so far if that is less."""
-    limits, origin = np.array([float(row.limit) for row in listed]), np.eye(len(listed))
+    """The limits and their ``origin``, with no budget above the sum of the annual limits so far."""
+    limits = np.array([float(row.limit) for row in listed])
+    origin = np.eye(len(listed))
     annual = [k for k, row in enumerate(listed) if row.constraint == "annual limit"]
     budget = [k for k, row in enumerate(listed) if row.constraint == "budget"]
     for year, row in enumerate(budget[: len(annual)]):
@@ -164,7 +199,9 @@ def _limit_to_affordable(
 ) -> None:
     """Cut each year's budget to the number of cheapest outlets that its capital pays for.
 
-    Where value follows cost, the relaxation would otherwise take a part of one outlet more.
+    If the money buys 3.8 of them, a plan can build 3. Where values are in proportion to costs, the
+    relaxation would otherwise use the other 0.8, and its bound would be that much too high.
+    ``limits`` and ``origin`` are changed in place.
     """
     budget = [k for k, row in enumerate(listed) if row.constraint == "budget"]
     capital = [k for k, row in enumerate(listed) if row.constraint == "capital budget"]
@@ -179,7 +216,7 @@ def _limit_to_affordable(
 
 
 def _factor_to_whole_units(costs: Floats, limit: float) -> float | None:
-    """The least factor that makes the costs whole numbers, whose sums are exact; if any."""
+    """The least factor that makes all costs whole numbers with exact sums, if there is one."""
     for decimals in range(_MOST_DECIMALS + 1):
         scaled = costs * 10.0**decimals
         whole = scaled.round()

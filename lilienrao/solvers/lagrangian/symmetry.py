@@ -1,4 +1,8 @@
-"""Identical markets, which fill a search with copies but merge into a very small program."""
+"""Find identical markets, and other equal lines of numbers.
+
+Identical markets slow a search down, since it meets each plan once for every way to swap them. For
+HiGHS they can be merged, which leaves a very small program.
+"""
 
 import math
 from functools import lru_cache
@@ -16,11 +20,12 @@ def hash_weights(length: int) -> Floats:
 
 def first_equal(*tables: Floats | Ints) -> Ints:
     """For each market, the first market that is equal to it in every table."""
-    itself, keys = np.arange(len(tables[0])), np.zeros(len(tables[0]))
+    itself = np.arange(len(tables[0]))
+    keys = np.zeros(len(tables[0]))
     flat = [table.reshape(len(table), -1) for table in tables]
     for rows in flat:
         keys = keys * math.pi + np.einsum("ij,j->i", rows, hash_weights(rows.shape[1]))
-        if np.diff(np.sort(keys)).all():
+        if np.diff(np.sort(keys)).all():  # The hashes all differ already, so the markets do too.
             return itself
     _, firsts, group = np.unique(keys, return_index=True, return_inverse=True)
     first = firsts[group]
@@ -29,7 +34,10 @@ def first_equal(*tables: Floats | Ints) -> Ints:
 
 
 def places_within(group: Ints | Floats, *priorities: Floats) -> Ints:
-    """Each entry's place in its group, from 0, in the order of the last priority and so on."""
+    """Each entry's rank within its group, from 0. As in ``np.lexsort``, the last key sorts first.
+
+    Without priorities, the groups ``[7, 3, 7, 7]`` give ``[0, 0, 1, 2]``.
+    """
     order = np.lexsort((*priorities, group))
     places = np.empty_like(order)
     places[order] = np.arange(len(order)) - group[order].searchsorted(group[order])

@@ -51,13 +51,15 @@ class BackTest:
     years
         The two dates. Tables of counts that name no year count from 0.
     rows, builders
-        The number of cases, and of those that added outlets on net.
+        The number of cases, each a firm in a market, and of those that added outlets on net.
     left_out
         The number that bought or sold an outlet there, or had one change market.
     builders_gain
         The builders' real mean gain in share.
     forecasts
-        By the name of the prediction. The curve under test is ``"fitted curve"``.
+        By the name of the prediction. The curve under test is ``"fitted curve"``. Each has
+        ``builders_gain``, and the root mean squares ``builders_error`` and ``error``, in which 0.01
+        is one point of share.
     held_out
         Whether the curve was fitted on this same change. Each market was then predicted by
         weights fitted without it.
@@ -72,7 +74,13 @@ class BackTest:
     held_out: bool = False
 
     def verdict(self) -> str:
-        """What a planner should know, in two sentences."""
+        """What a planner should know, in two sentences.
+
+        Returns
+        -------
+        str
+            How the curve did against "no change", for builders and over all firms.
+        """
         fitted, idle = self.forecasts[FITTED], self.forecasts[NO_CHANGE]
         closer = "came closer" if fitted.error < idle.error else "came no closer"
         where = ", in markets left out of its fit" if self.held_out else ""
@@ -90,11 +98,28 @@ class BackTest:
         )
 
     def attached_to(self, curve: Curve) -> Curve:
-        """The curve with this verdict in its origin, for ``plan`` to repeat."""
+        """The curve with this verdict in its origin, for ``plan`` to repeat.
+
+        Parameters
+        ----------
+        curve
+            The curve that was tested.
+
+        Returns
+        -------
+        ShareCurve, EffectiveShareCurve or AttractionCurve
+            An equal curve, with the verdict as ``origin.back_test``.
+        """
         return curve.with_origin(replace(curve.origin or Origin(), back_test=self.verdict()))
 
     def to_dict(self) -> dict[str, Any]:
-        """The test as JSON values."""
+        """The test as JSON values.
+
+        Returns
+        -------
+        dict
+            The attributes by name, and the ``verdict``.
+        """
         return asdict(self) | {"verdict": self.verdict()}
 
 
@@ -113,6 +138,39 @@ def back_test(
         Two surveys, from ``read_branches`` with the same cap.
     min_outlets
         Markets in which the industry has fewer outlets than this are left out.
+
+    Returns
+    -------
+    BackTest
+        The curve's errors, beside those of three simple predictions.
+
+    Raises
+    ------
+    InputError
+        If the surveys are out of order, differ in their cap, lack ``UNINUMBR``, or have no
+        case in common.
+
+    Examples
+    --------
+    Bank 1 opens a branch, and its share goes from a third to two fifths:
+
+    >>> from pathlib import Path
+    >>> from lilienrao import market
+    >>> _ = Path("2018.csv").write_text(
+    ...     "YEAR,CERT,UNINUMBR,MSABR,BRSERTYP,DEPSUMBR,SIMS_ESTABLISHED_DATE\\n"
+    ...     "2018,1,101,13820,11,50000,03/01/1990\\n"
+    ...     "2018,2,201,13820,11,100000,09/01/1975\\n"
+    ... )
+    >>> _ = Path("2023.csv").write_text(
+    ...     "YEAR,CERT,UNINUMBR,MSABR,BRSERTYP,DEPSUMBR,SIMS_ESTABLISHED_DATE\\n"
+    ...     "2023,1,101,13820,11,60000,03/01/1990\\n"
+    ...     "2023,1,102,13820,11,20000,05/01/2021\\n"
+    ...     "2023,2,201,13820,11,120000,09/01/1975\\n"
+    ... )
+    >>> earlier, later = market.read_branches("2018.csv"), market.read_branches("2023.csv")
+    >>> tested = market.back_test(market.AttractionCurve(0.4, 0.8, 0.3), earlier, later)
+    >>> round(tested.builders_gain, 3), round(tested.forecasts["fitted curve"].builders_gain, 3)
+    (0.067, 0.111)
     """
     changes = changes_between(earlier, later, min_outlets)
     fitted_on = period_in(curve.origin.fitted_on) if curve.origin else None

@@ -29,7 +29,13 @@ _FIGURE_4_NPV = (1.0, 3.0, 7.0, 14.0, 22.0, 22.5, 24.0, 27.5, 32.0, 32.5)
 
 @style()
 def figure_1() -> Figure:
-    """Market share against outlet share for two brands, with f(s) = min(2s, 1)."""
+    """Market share against outlet share for two brands, with f(s) = min(2s, 1).
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Its ``savefig`` writes it to a file.
+    """
     figure, axes = _share_axes("Figure 1. Two brands", 1.0)
     share = np.linspace(0, 1, 201)
     axes.plot(share, two_brand_share(share), label="outlets alike, equation (5)")
@@ -50,6 +56,16 @@ def figure_2(curve: Curve | None = None) -> Figure:
     ----------
     curve
         The curve to draw. Without one, a curve is invented to match the paper's description.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Its ``savefig`` writes it to a file.
+
+    Raises
+    ------
+    InputError
+        For an attraction curve, which has no S to draw.
     """
     figure = ShowableFigure(figsize=(9.6, 4.2))
     whole, near = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
@@ -79,12 +95,24 @@ def figure_2(curve: Curve | None = None) -> Figure:
 
 @style()
 def figure_4(cumulative_npv: ArrayLike = _FIGURE_4_NPV) -> Figure:
-    """One market's cumulative NPV, and the concave envelope that the W matrix walks along.
+    """One market's cumulative NPV, and its concave envelope.
+
+    The paper's heuristic builds from one corner of the envelope to the next.
 
     Parameters
     ----------
     cumulative_npv
         The NPV of building 1, 2, 3 and more outlets. The default is invented to match the paper.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Its ``savefig`` writes it to a file.
+
+    Examples
+    --------
+    >>> from lilienrao.market import figures
+    >>> figures.figure_4([1, 5, 12, 13]).savefig("envelope.svg")
     """
     totals = np.concatenate([[0.0], np.asarray(cumulative_npv, dtype=float)])
     corners = [0]
@@ -103,7 +131,7 @@ def figure_4(cumulative_npv: ArrayLike = _FIGURE_4_NPV) -> Figure:
 
 @style()
 def fit_figure(observations: Observations, fit: Fit) -> Figure:
-    """The observations, the fitted curve for firms that build more or less, and its rivals.
+    """The observations, the fitted curve for firms that build more or less, and simpler models.
 
     Parameters
     ----------
@@ -111,6 +139,11 @@ def fit_figure(observations: Observations, fit: Fit) -> Figure:
         The data.
     fit
         What ``fit_curve`` made of them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Its ``savefig`` writes it to a file.
     """
     outlet, widest = observations.outlet_share, float(observations.outlet_share.max())
     figure, axes = _share_axes(f"Share curve, R² = {fit.r_squared:.3f}", widest)

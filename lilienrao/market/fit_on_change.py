@@ -40,7 +40,7 @@ class AttractionFit:
     curve
         The curve. Its origin holds the intervals and the verdict of the back-test.
     parameters
-        Estimates by name. A weight is absent if the data cannot show it.
+        Estimates by name, as in ``Fit``. A weight is absent if the data cannot show it.
     back_test
         How the curve did in markets that were left out of the fit.
     rows, markets
@@ -64,7 +64,13 @@ class AttractionFit:
     real_gain: Floats = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fit as JSON values, without the figures for each case."""
+        """The fit as JSON values, without the figures for each case.
+
+        Returns
+        -------
+        dict
+            The attributes by name, and the curve's ``kind``.
+        """
         found = {key: value for key, value in asdict(self).items() if not key.endswith("_gain")}
         return found | {"kind": self.curve.kind, "back_test": self.back_test.to_dict()}
 
@@ -101,6 +107,33 @@ def fit_attraction(
     encoding, decimal, sheet
         The text's encoding, the decimal mark and the workbook's sheet, where they cannot be told
         from the files.
+
+    Returns
+    -------
+    AttractionFit
+        The curve, its intervals, and how it did in markets left out of the fit.
+
+    Raises
+    ------
+    InputError
+        If the two files are of different kinds or out of order, or have under six cases or
+        three markets in common.
+
+    Examples
+    --------
+    In six towns a firm with 2 of 10 outlets opens more, which each do half of the average:
+
+    >>> from pathlib import Path
+    >>> from lilienrao import market
+    >>> def table(name, opened):
+    ...     rows = ["market,outlets,recent_outlets,industry_outlets,industry_recent_outlets,share"]
+    ...     for town, n in zip("ABCDEF", opened):
+    ...         rows.append(f"{town},{2 + n},{n},{10 + n},{n},{(2 + n / 2) / (10 + n / 2):.6f}")
+    ...     Path(name).write_text("\\n".join(rows))
+    ...     return name
+    >>> earlier, later = table("then.csv", [0] * 6), table("now.csv", [1, 2, 3, 1, 2, 4])
+    >>> market.fit_attraction(later, since=earlier, years=5).curve.young_weight
+    0.5
     """
 
     def read(given: FilePath | Branches) -> Table | Branches:

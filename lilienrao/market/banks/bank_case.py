@@ -76,7 +76,8 @@ class BankCase:
     markets, assumptions
         The arguments of ``make_plan``.
     checks
-        The deposits that the model expects of young branches, against the real ones.
+        The deposits that the model expects of young branches, against the real ones. Each check has
+        an ``age``, the mean deposits ``expected`` and ``real``, and their ``ratio``.
     sources
         The surveys, the latest first.
     """
@@ -123,6 +124,32 @@ def bank_case(
     **figures
         ``margin``, ``growth``, ``land``, ``improvements``, ``equipment``, ``working_capital`` and
         ``running_cost``, the same in every market. Money is in thousands of dollars.
+
+    Returns
+    -------
+    BankCase
+        The markets and assumptions, for ``make_plan`` or ``write_bank_case``.
+
+    Raises
+    ------
+    InputError
+        If ``firm`` fits no bank or several, a survey holds more than one year, or a figure
+        is out of range.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from lilienrao import market
+    >>> _ = Path("2023.csv").write_text(
+    ...     "YEAR,CERT,UNINUMBR,MSABR,BRSERTYP,DEPSUMBR,SIMS_ESTABLISHED_DATE\\n"
+    ...     "2023,1,101,13820,11,60000,03/01/1990\\n"
+    ...     "2023,1,102,13820,11,20000,05/01/2021\\n"
+    ...     "2023,2,201,13820,11,120000,09/01/1975\\n"
+    ... )
+    >>> branches, curve = market.read_branches("2023.csv"), market.AttractionCurve(0.4, 0.8, 0.3)
+    >>> case = market.bank_case(branches, 1, curve=curve, margin=0.025, budget=[1, 2])
+    >>> case.markets.outlets.tolist(), case.markets.market_share.tolist()
+    ([2], [0.4])
     """
     given = _checked(figures)
     if sites is not None:

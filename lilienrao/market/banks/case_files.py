@@ -35,6 +35,12 @@ def write_bank_case(case: BankCase, folder: FilePath) -> None:
         What ``bank_case`` gave.
     folder
         Where they go. Earlier files there are replaced only if nobody has edited them.
+
+    Raises
+    ------
+    InputError
+        If the folder holds edited files of those names, or cannot be written. Nothing
+        changes then.
     """
     table, settings = (Path(folder).resolve() / name for name in FILE_NAMES)
     refuse_edited(folder)

@@ -36,6 +36,16 @@ def full_npv(markets: Markets, assumptions: Assumptions, plan: ArrayLike) -> Flo
         The case.
     plan
         Markets x years: the outlets built.
+
+    Returns
+    -------
+    numpy.ndarray
+        One NPV per market, against building nothing there. No limit or budget is checked.
+
+    Raises
+    ------
+    InputError
+        If the plan has another shape, or an entry is not a whole number of 0 or more.
     """
     standing = _standing(plan, (len(markets.names), assumptions.n_years))
     return added_npv(ShareModel(markets, assumptions), np.arange(len(standing)), standing)
@@ -54,6 +64,35 @@ def cash_flow(
         The market's name.
     schedule
         The outlets built there in each year of the plan.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By year of the horizon: the outlets ``built``, ``aggressiveness``, the ``share`` and
+        the ``share without`` building, then each line of money down to ``cash flow`` and
+        ``present value``. The last column adds up to the NPV.
+
+    Raises
+    ------
+    InputError
+        If there is no such market, or the schedule is not one count for each year of the
+        plan.
+
+    Examples
+    --------
+    A third outlet among ten takes the share from 2/10 to 3/11:
+
+    >>> from lilienrao import market
+    >>> town = market.Markets(
+    ...     names=["Ayr"], demand=[100_000], growth=[0], margin=[0.1], market_share=[0.2],
+    ...     outlets=[2], recent_outlets=[0], industry_outlets=[10], industry_recent_outlets=[0],
+    ...     rival_building=[0], land=[500], improvements=[0], equipment=[0], working_capital=[0],
+    ...     running_cost=[200], market_limit=[2], sites=[1],
+    ... )
+    >>> firm = market.Assumptions(budget=[1, 2], curve=market.AttractionCurve())
+    >>> statement = market.cash_flow(town, firm, "Ayr", [1, 0])
+    >>> statement.loc[1, ["share", "share without", "margin", "capital"]].round(2).tolist()
+    [0.27, 0.2, 727.27, 500.0]
     """
     import pandas as pd
 

@@ -49,6 +49,33 @@ def npv_problem(
         wherever the table is not exact (A4).
     decimals
         The decimals to which the table is rounded. By default it is not.
+
+    Returns
+    -------
+    Problem
+        The problem, for ``solve`` and ``check``. Its ``incremental_npv`` is V: what each
+        outlet adds, by market, outlet and year of building.
+
+    Raises
+    ------
+    InputError
+        If the markets and the assumptions differ in their years, or the table is past the
+        size limit.
+
+    Examples
+    --------
+    >>> import lilienrao
+    >>> from lilienrao import market
+    >>> town = market.Markets(
+    ...     names=["Ayr"], demand=[100_000], growth=[0], margin=[0.1], market_share=[0.2],
+    ...     outlets=[2], recent_outlets=[0], industry_outlets=[10], industry_recent_outlets=[0],
+    ...     rival_building=[0], land=[500], improvements=[0], equipment=[0], working_capital=[0],
+    ...     running_cost=[200], market_limit=[2], sites=[1],
+    ... )
+    >>> firm = market.Assumptions(budget=[1, 2], curve=market.AttractionCurve())
+    >>> problem = market.npv_problem(town, firm)
+    >>> lilienrao.solve(problem).plan.tolist()
+    [[1, 1]]
     """
     if objective not in get_args(Objective):
         raise unknown_name("objective", str(objective), get_args(Objective))

@@ -45,6 +45,10 @@ class Branches:
 
     Attributes
     ----------
+    source
+        The file, for messages.
+    year
+        The year of each branch's survey.
     bank, metro, county
         The FDIC's codes. A metro of 0 is none, and a county of 0 is unknown.
     number
@@ -53,6 +57,12 @@ class Branches:
         In thousands of dollars, at most ``cap``.
     opened
         As yyyymmdd; NaN if unknown.
+    bank_names, head_offices, metro_names
+        By the code of the bank or metro area.
+    not_full_service
+        How many other offices the file has, such as drive-throughs.
+    cap
+        The most deposits that a branch counts for, if there is a limit.
     doubts
         The signs that the file is no whole survey, in words.
     """
@@ -144,6 +154,9 @@ def read_branches(
 ) -> Branches:
     """Read a branch file of the FDIC's Summary of Deposits, as downloaded.
 
+    Only full-service branches are kept, and a repeated row counts once. An ``InputNotice`` tells of
+    repeats, of doubtful cells, and of signs that the file is an extract, whose shares may be wrong.
+
     Parameters
     ----------
     path
@@ -154,6 +167,31 @@ def read_branches(
     encoding, decimal, sheet
         The text's encoding, the decimal mark and the workbook's sheet, where they cannot be told
         from the file.
+
+    Returns
+    -------
+    Branches
+        The survey, for ``bank_case``, ``fit_attraction`` and ``back_test``. It has an entry
+        per branch in the arrays ``bank``, ``metro`` and ``deposits``.
+
+    Raises
+    ------
+    InputError
+        If a column is missing, a cell is spoiled, two rows disagree about one branch, or
+        the file has one bank alone.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from lilienrao import market
+    >>> _ = Path("2023.csv").write_text(
+    ...     "YEAR,CERT,UNINUMBR,MSABR,BRSERTYP,DEPSUMBR,SIMS_ESTABLISHED_DATE\\n"
+    ...     "2023,1,101,13820,11,60000,03/01/1990\\n"
+    ...     "2023,1,102,13820,11,20000,05/01/2021\\n"
+    ...     "2023,2,201,13820,11,120000,09/01/1975\\n"
+    ... )
+    >>> market.read_branches("2023.csv", cap=100_000).deposits.tolist()
+    [60000.0, 20000.0, 100000.0]
     """
     file = TableFile(path, Dialect(encoding, decimal, sheet))
     table = file.main("branches", BRANCH_COLUMNS, only_expected=True)

@@ -27,7 +27,6 @@ from .theory import as_shares
 
 _HEAVIEST = 20  # average outlets that one outlet may count for
 FORMAT = 3  # see ``curve_format``
-# For a curve that was not tested itself. A test holds it to benchmarks/results/banks.
 
 
 class _WithOrigin:
@@ -40,7 +39,23 @@ class _WithOrigin:
     origin: Origin | None = None
 
     def with_origin(self, origin: Origin | None) -> Self:
-        """The same curve, saying what it was fitted on."""
+        """The same curve, saying what it was fitted on.
+
+        Parameters
+        ----------
+        origin
+            The evidence behind the curve, or None for none.
+
+        Returns
+        -------
+        ShareCurve, EffectiveShareCurve or AttractionCurve
+            An equal curve, whose attribute ``origin`` is the one given.
+
+        Raises
+        ------
+        InputError
+            If the origin has an interval for a parameter that this curve lacks.
+        """
         copy = replace(self)  # type: ignore[type-var]
         for name in origin.intervals if origin else ():
             if not hasattr(self, name):
@@ -51,7 +66,11 @@ class _WithOrigin:
 
 @dataclass(frozen=True)
 class ShareCurve(_WithOrigin):
-    """logit m = intercept + slope logit s + aggressiveness_effect log((1 + a) / 2).
+    """The aggressiveness curve: the paper's m = g(a, s), in a form of our choosing.
+
+    With m the market share, s the share of outlets and a the ``aggressiveness``::
+
+        logit m = intercept + slope logit s + aggressiveness_effect log((1 + a) / 2)
 
     It rises with s from g(a, 0) = 0 to g(a, 1) = 1, and is S-shaped if the slope is above 1.
     The defaults are illustrative: the paper withholds its own curve and data.
@@ -62,6 +81,13 @@ class ShareCurve(_WithOrigin):
         The line in log-odds. With 0 and 1, market share equals outlet share.
     aggressiveness_effect
         How much building faster than the industry adds to the log-odds.
+
+    Examples
+    --------
+    >>> from lilienrao import market
+    >>> curve = market.ShareCurve(intercept=0, slope=2, aggressiveness_effect=0)
+    >>> curve.market_share(1, [0.25, 0.5]).round(3)
+    array([0.1, 0.5])
     """
 
     kind: ClassVar[str] = "aggressiveness"
@@ -77,11 +103,39 @@ class ShareCurve(_WithOrigin):
         check_ranges(self)
 
     def market_share(self, aggressiveness: ArrayLike, outlet_share: ArrayLike) -> Floats:
-        """m = g(a, s)."""
+        """The market share that a share of outlets wins: m = g(a, s), equation (9).
+
+        Parameters
+        ----------
+        aggressiveness
+            The firm's pace of building over the industry's, a. At 1 it builds as the industry
+            does.
+        outlet_share
+            The firm's share of the outlets, s, from 0 to 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            The market share m. The arguments are broadcast.
+        """
         return logistic(self._level(aggressiveness) + self.slope * logit(as_shares(outlet_share)))
 
     def outlet_share(self, aggressiveness: ArrayLike, market_share: ArrayLike) -> Floats:
-        """A-1: the s at which g(a, s) = m."""
+        """The share of outlets that a market share implies (the paper's A-1).
+
+        Parameters
+        ----------
+        aggressiveness
+            The firm's pace of building over the industry's, a. At 1 it builds as the industry
+            does.
+        market_share
+            The firm's share of the demand, m, from 0 to 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            The s at which g(a, s) = m. The arguments are broadcast.
+        """
         log_odds = logit(as_shares(market_share, "a market share"))
         return logistic((log_odds - self._level(aggressiveness)) / self.slope)
 
@@ -93,7 +147,12 @@ class ShareCurve(_WithOrigin):
 
 @dataclass(frozen=True)
 class EffectiveShareCurve(_WithOrigin):
-    """logit m = intercept + slope logit r, where r counts a recent outlet ``recent_weight`` times.
+    """Market share as an S-shaped function of the share of outlets, weighted by their age.
+
+    With m the market share, and r the share of outlets when a recent one counts ``recent_weight``
+    times::
+
+        logit m = intercept + slope logit r
 
     An added outlet always raises the share. A weight (the paper's k) below 1 is a ramp-up.
     The defaults give m = s.
@@ -104,6 +163,14 @@ class EffectiveShareCurve(_WithOrigin):
         The line in log-odds. With 0 and 1, market share equals outlet share.
     recent_weight
         What a recent outlet counts for, where an old one counts for 1.
+
+    Examples
+    --------
+    >>> from lilienrao import market
+    >>> curve = market.EffectiveShareCurve(recent_weight=0.5)
+    >>> own, everyone = curve.weighted(4, recent=2), curve.weighted(14, recent=4)
+    >>> print(curve.market_share(own / everyone).round(3))
+    0.25
     """
 
     kind: ClassVar[str] = "effective-share"
@@ -119,15 +186,50 @@ class EffectiveShareCurve(_WithOrigin):
         check_ranges(self)
 
     def weighted(self, outlets: ArrayLike, recent: ArrayLike) -> Floats:
-        """What ``outlets`` count for when ``recent`` of them are recent."""
+        """What some outlets count for, in old outlets.
+
+        Parameters
+        ----------
+        outlets
+            All of them, the recent ones included.
+        recent
+            Those that are recent.
+
+        Returns
+        -------
+        numpy.ndarray
+            The old outlets, plus ``recent_weight`` for each recent one.
+        """
         return np.asarray(np.add(outlets, np.multiply(recent, self.recent_weight - 1.0)))
 
     def market_share(self, effective_share: ArrayLike) -> Floats:
-        """m, where r is the firm's weighted outlets over the industry's."""
+        """The market share that an effective share wins.
+
+        Parameters
+        ----------
+        effective_share
+            The firm's ``weighted`` outlets over the industry's, r, from 0 to 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            The market share m.
+        """
         return logistic(self.intercept + self.slope * logit(as_shares(effective_share)))
 
     def effective_share(self, market_share: ArrayLike) -> Floats:
-        """A-1: the r that gives m."""
+        """The effective share that a market share implies (the paper's A-1).
+
+        Parameters
+        ----------
+        market_share
+            The firm's share of the demand, m, from 0 to 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            The r at which the curve gives m.
+        """
         log_odds = logit(as_shares(market_share, "a market share"))
         return logistic((log_odds - self.intercept) / self.slope)
 
@@ -153,8 +255,9 @@ class OutletChanges(NamedTuple):
 
 @dataclass(frozen=True)
 class AttractionCurve(_WithOrigin):
-    """m = the firm's attraction over everyone's, where each opening and closing has a weight.
+    """Today's market share, moved by the outlets that open, come of age and close.
 
+    The share is the firm's *attraction*, or power to draw customers, over everyone's.
     Attraction is counted in today's average outlets of the market, so the firm starts at its market
     share times the industry's outlets. A weight of 0.85 says "85% of the average outlet".
 
@@ -168,6 +271,15 @@ class AttractionCurve(_WithOrigin):
     own_factor
         Multiplies all three for the firm's own outlets, and not for its rivals'. It is 2 for a firm
         whose new outlets draw twice what anyone else's do.
+
+    Examples
+    --------
+    With 9% of a market of 100 outlets, two young ones bring the share to (9 + 1) / (100 + 1):
+
+    >>> from lilienrao import market
+    >>> curve = market.AttractionCurve(young_weight=0.5, mature_weight=0.85, closed_weight=0.3)
+    >>> print(curve.share_after(0.09, 100, own=(2, 0, 0, 0), rivals=(0, 0, 0, 0)).round(3))
+    0.099
     """
 
     kind: ClassVar[str] = "attraction"
@@ -194,7 +306,12 @@ class AttractionCurve(_WithOrigin):
         share, outlets
             The firm's market share today, and the whole industry's outlets today.
         own, rivals
-            What has become of each side's outlets by that date. All arguments are broadcast.
+            What has become of each side's outlets by that date, as the four counts of ``gain``.
+
+        Returns
+        -------
+        numpy.ndarray
+            The share, from 0 to 1. All arguments are broadcast.
         """
         ours, theirs = self.attractions(share, outlets, own, rivals)
         return part_of(ours, ours + theirs)
@@ -202,14 +319,38 @@ class AttractionCurve(_WithOrigin):
     def attractions(
         self, share: ArrayLike, outlets: ArrayLike, own: OutletChanges, rivals: OutletChanges
     ) -> tuple[Floats, Floats]:
-        """The firm's attraction and its rivals', neither below 0. See ``share_after``."""
+        """The firm's attraction at a later date, and its rivals'.
+
+        Parameters
+        ----------
+        share, outlets, own, rivals
+            As in ``share_after``.
+
+        Returns
+        -------
+        tuple of numpy.ndarray
+            The firm's and the rivals', in today's average outlets. Neither is below 0.
+        """
         ours_today = np.multiply(share, outlets)
         ours = ours_today + self.own_factor * self.gain(own)
         theirs = np.subtract(outlets, ours_today) + self.gain(rivals)
         return np.maximum(ours, 0.0), np.maximum(theirs, 0.0)
 
     def gain(self, changes: OutletChanges) -> Floats:
-        """The attraction that these changes add, before any factor of the firm's own."""
+        """The attraction that one side's changes add, before any ``own_factor``.
+
+        Parameters
+        ----------
+        changes
+            Four counts at a later date: the outlets opened since today that are still recent,
+            those that no longer are, today's recent outlets that have come of age, and the
+            outlets closed.
+
+        Returns
+        -------
+        numpy.ndarray
+            The gain in today's average outlets, which closings can make negative.
+        """
         young, mature, matured, closed = map(np.asarray, changes)
         opened = self.young_weight * young + self.mature_weight * mature
         come_of_age = (self.mature_weight - self.young_weight) * matured
@@ -247,6 +388,19 @@ def aggressiveness(
     undefined
         The result where nobody has built lately, or the firm has no outlets. The default says
         that the firm then does as the industry does.
+
+    Returns
+    -------
+    numpy.ndarray
+        The paper's a, which is 1 for a firm that builds as the industry does.
+
+    Examples
+    --------
+    A fifth of the firm's outlets are recent, against a tenth of the industry's:
+
+    >>> from lilienrao import market
+    >>> print(market.aggressiveness(2, 10, industry_recent=10, industry_outlets=100))
+    2.0
     """
     above = np.multiply(recent, industry_outlets, dtype=float)
     below = np.multiply(outlets, industry_recent, dtype=float)
@@ -275,6 +429,24 @@ def read_curve(path: FilePath) -> Curve:
     ----------
     path
         The JSON file.
+
+    Returns
+    -------
+    ShareCurve, EffectiveShareCurve or AttractionCurve
+        The curve of the kind that the file names, with its ``origin`` if it has one.
+
+    Raises
+    ------
+    InputError
+        If the file is no curve, a parameter is out of range, or the format is of a later
+        release.
+
+    Examples
+    --------
+    >>> from lilienrao import market
+    >>> market.write_curve(market.ShareCurve(0.4, 1.2, 0.1), "curve.json")
+    >>> market.read_curve("curve.json")
+    ShareCurve(intercept=0.4, slope=1.2, aggressiveness_effect=0.1)
     """
     document = read_json(path)
     with located(path):
@@ -290,6 +462,11 @@ def write_curve(curve: Curve, path: FilePath) -> None:
         A curve of any kind.
     path
         The file, whose name must end in ``.json``.
+
+    Raises
+    ------
+    InputError
+        If the name has another ending, or the file cannot be written.
     """
     if not str(path).lower().endswith(".json"):
         raise InputError(f"{path}: a curve file's name must end in .json")

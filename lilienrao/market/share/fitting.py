@@ -57,9 +57,11 @@ class Fit:
     curve
         The curve, with its origin.
     parameters
-        Estimates by name. The curve's third is absent if the data cannot show it.
+        Estimates by name, each with ``value``, ``standard_error``, ``p_value``, and the ends of its
+        95% interval, ``low`` and ``high``. The curve's third is absent if the data cannot show it.
     scores
-        R squared under the keys ``curve``, ``m = s`` and ``Hartung-Fisher``.
+        ``r_squared`` and ``held_out_r_squared``, which is on markets left out of the fit, under the
+        keys ``curve``, ``m = s`` and ``Hartung-Fisher``.
     hartung_fisher
         That model's ``k1`` and ``k2``, fitted to the same data.
     rows, markets
@@ -81,10 +83,17 @@ class Fit:
 
     @property
     def r_squared(self) -> float:
+        """The part of the variance in market shares that the curve explains, on the fitted rows."""
         return self.scores["curve"].r_squared
 
     def to_dict(self) -> dict[str, Any]:
-        """The fit as JSON values."""
+        """The fit as JSON values.
+
+        Returns
+        -------
+        dict
+            The attributes by name, with ``kind``, ``r_squared`` and ``held_out_r_squared``.
+        """
         return asdict(self.scores["curve"]) | asdict(self) | {"kind": self.curve.kind}
 
 
@@ -98,6 +107,28 @@ def fit_curve(observations: Observations, kind: str = "aggressiveness") -> Fit:
     kind
         ``"aggressiveness"`` for a ``ShareCurve``, or ``"effective-share"`` for an
         ``EffectiveShareCurve``.
+
+    Returns
+    -------
+    Fit
+        The curve, its intervals, and its R squared beside those of two simpler models.
+
+    Raises
+    ------
+    InputError
+        If there are under six rows, or the shares do not vary.
+
+    Examples
+    --------
+    Shares that lie on a curve give its slope back:
+
+    >>> import numpy as np
+    >>> from lilienrao import market
+    >>> s = np.linspace(0.05, 0.4, 8)
+    >>> m = market.ShareCurve(intercept=0.5, slope=1.3).market_share(1, s)
+    >>> data = market.Observations(s, m, aggressiveness=np.ones(8), market=np.arange(8))
+    >>> round(market.fit_curve(data).curve.slope, 2)
+    1.3
     """
     if kind == AttractionCurve.kind:
         raise InputError("the attraction curve is fitted on two dates: use fit_attraction")

@@ -32,6 +32,22 @@ def hartung_fisher(outlet_share: ArrayLike, k1: float = 4.44, k2: float = 0.64) 
         The firm's share of the outlets, s, from 0 to 1.
     k1, k2
         The model's two constants.
+
+    Returns
+    -------
+    numpy.ndarray
+        The market share m, in the shape of ``outlet_share``.
+
+    Raises
+    ------
+    InputError
+        If a share is below 0 or above 1 / k1.
+
+    Examples
+    --------
+    >>> from lilienrao import market
+    >>> market.hartung_fisher([0.05, 0.15]).round(3)
+    array([0.04 , 0.223])
     """
     share = as_shares(outlet_share)
     if (share * k1 > 1 + 1e-12).any():
@@ -52,6 +68,23 @@ def two_brand_share(outlet_share: ArrayLike, convenience: Convenience | None = N
     convenience
         The paper's f: the chance that a brand with a given outlet share is convenient to a
         customer. The default is min(2s, 1).
+
+    Returns
+    -------
+    numpy.ndarray
+        The market share m, in the shape of ``outlet_share``.
+
+    Raises
+    ------
+    InputError
+        If a share is not from 0 to 1, or f does not rise from f(0) = 0 to 1 at an equal
+        share.
+
+    Examples
+    --------
+    >>> from lilienrao import market
+    >>> market.two_brand_share([0.25, 0.5, 0.75])
+    array([0.125, 0.5  , 0.875])
     """
     share, f = as_shares(outlet_share), _valid(convenience, 2)
     return np.where(share <= 0.5, share * f(share), 1 - (1 - share) * f(1 - share))
@@ -70,6 +103,22 @@ def brand_shares(outlet_shares: ArrayLike, convenience: Convenience | None = Non
     convenience
         The paper's f: the chance that a brand with a given outlet share is convenient to a
         customer.
+
+    Returns
+    -------
+    numpy.ndarray
+        Each brand's market share, in the same order.
+
+    Raises
+    ------
+    InputError
+        If the shares do not sum to 1, or f does not rise from f(0) = 0 to 1 at s = 1 / N.
+
+    Examples
+    --------
+    >>> from lilienrao import market
+    >>> market.brand_shares([0.25, 0.75]).round(3)
+    array([0.125, 0.875])
     """
     shares = as_shares(outlet_shares)
     if shares.ndim != 1 or abs(shares.sum() - 1) > 1e-9:
@@ -98,6 +147,23 @@ def equal_rivals_share(
     convenience
         The paper's f: the chance that a brand with a given outlet share is convenient to a
         customer. The default is min(N s, 1).
+
+    Returns
+    -------
+    numpy.ndarray
+        The market share m, in the shape of ``outlet_share``.
+
+    Raises
+    ------
+    InputError
+        If a share is not from 0 to 1, or f does not rise from f(0) = 0 to 1 at an equal
+        share.
+
+    Examples
+    --------
+    >>> from lilienrao import market
+    >>> print(market.equal_rivals_share(0.25, brands=4).round(3))
+    0.25
     """
     from scipy.stats import binom
 
@@ -121,6 +187,22 @@ def effective_share(
         The same for all of its rivals together.
     k
         What a recent outlet counts for, where an old one counts for 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        The firm's weighted outlets over everyone's. The counts are broadcast.
+
+    Raises
+    ------
+    InputError
+        If a market has no outlets.
+
+    Examples
+    --------
+    >>> from lilienrao import market
+    >>> print(market.effective_share(recent=1, old=2, rival_recent=0, rival_old=6, k=2))
+    0.4
     """
     own = k * np.asarray(recent, dtype=float) + np.asarray(old, dtype=float)
     everyone = own + k * np.asarray(rival_recent, dtype=float) + np.asarray(rival_old, dtype=float)

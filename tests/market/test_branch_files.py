@@ -116,6 +116,12 @@ def test_a_doubtful_cell_is_named(column, cell, finding, read):
     assert finding in notices
 
 
+def test_a_row_of_totals_is_named_and_is_no_metro_area(read):
+    branches, notices = read([*TWIN_CITY, branch(2418, 24, 84, 1200) | {"BRSERTYP": 132}])
+    assert (branches.deposits.sum(), branches.not_full_service, branches.doubts) == (1200, 0, ())
+    assert "row 14, column 'BRSERTYP'" in notices
+
+
 def test_a_metro_area_cut_at_a_state_line_is_named(read):
     ohio = [row for row in TWIN_CITY if row["STCNTYBR"] == 39001]
     for rows in (ohio, [row | {"STALPBR": "OH", "STCNTYBR": ""} for row in ohio]):

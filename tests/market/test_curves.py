@@ -82,3 +82,12 @@ def test_a_bad_curve_file_is_refused(change, message, tmp_path):
     (tmp_path / "curve.json").write_text(json.dumps(document))
     with pytest.raises(InputError, match=f"curve.json: .*{message}"):
         market.read_curve(tmp_path / "curve.json")
+
+
+def test_a_curve_file_may_be_typed_loosely(tmp_path):
+    path = tmp_path / "curve.json"
+    path.write_text(
+        '{"kind": " Effective share", "intercept": "-0.5", "slope": "1,25", '
+        '"recent_weight": "40%", "fitted_on": null}'
+    )
+    assert market.read_curve(path) == market.EffectiveShareCurve(-0.5, 1.25, 0.4)

@@ -97,7 +97,7 @@ def without_later_headers(table: Table, column: int) -> Table:
                 f"{table.source}: row {table.row_numbers[row]} is a second header, with other "
                 "columns than the first; give both parts the same columns, in the same order"
             )
-    return _without(table, headers)
+    return without_rows(table, headers)
 
 
 def without_repeats(table: Table) -> Table:
@@ -128,7 +128,7 @@ def without_repeats(table: Table) -> Table:
             f"branch counts once. The first is row {row}, which repeats row {first}"
         )
     _note_lookalikes(table, unnumbered)
-    return _without(table, set(repeats))
+    return without_rows(table, set(repeats))
 
 
 def _refuse_disagreement(table: Table, repeats: dict[int, int]) -> None:
@@ -166,7 +166,8 @@ def _note_lookalikes(table: Table, unnumbered: list[int]) -> None:
         )
 
 
-def _without(table: Table, rows: set[int]) -> Table:
+def without_rows(table: Table, rows: set[int]) -> Table:
+    """The table without these rows. A large one is copied only if there are any."""
     if not rows:
         return table
     return table.keep_rows([row for row in range(len(table.row_numbers)) if row not in rows])

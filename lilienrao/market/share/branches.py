@@ -26,6 +26,7 @@ from .branch_rows import (
     texts_if_any,
     without_later_headers,
     without_repeats,
+    without_rows,
 )
 
 RECENT_YEARS = 5
@@ -206,8 +207,8 @@ def read_branches(
 def branches_in(table: Table) -> Branches:
     """The branches of a table that has the FDIC's columns, with notice of all that is doubtful."""
     year, bank, metro, service, deposits, opened = table.require(*_REQUIRED)
-    offices = without_repeats(without_later_headers(table, service))
-    full_service = _full_service(offices, service)
+    offices = _known_offices(without_repeats(without_later_headers(table, service)), service)
+    full_service = np.isin(offices.counts(service), _FULL_SERVICE)
     table = offices.keep_rows(np.flatnonzero(full_service).tolist())
     if not (full_service.any() and (metros := table.counts(metro, blank=0)).any()):
         raise InputError(f"{table.source}: it has no full-service branch in a metro area")
@@ -233,11 +234,11 @@ def branches_in(table: Table) -> Branches:
     return replace(branches, doubts=_note_missing_rows(offices, branches))
 
 
-def _full_service(table: Table, column: int) -> Bools:
-    service = table.counts(column)
-    unknown = np.flatnonzero(~np.isin(service, _SERVICE_TYPES)).tolist()
+def _known_offices(table: Table, column: int) -> Table:
+    """Any other row is spoiled or no office at all, such as a spreadsheet's row of totals."""
+    unknown = np.flatnonzero(~np.isin(table.counts(column), _SERVICE_TYPES)).tolist()
     note_rows(table, unknown, column, "not one of the FDIC's types of office, so it is left out")
-    return np.isin(service, _FULL_SERVICE)
+    return without_rows(table, set(unknown))
 
 
 def _years(table: Table, column: int) -> Ints:

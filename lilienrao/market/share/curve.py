@@ -365,9 +365,10 @@ ALL_CURVES = CURVES | {AttractionCurve.kind: AttractionCurve}
 
 def curve_of_kind(kind: object, among: dict[str, type[Curve]] = CURVES) -> type[Curve]:
     """The class that a user's word for a curve stands for."""
-    if str(kind) not in among:
+    word = "-".join(str(kind).casefold().replace("_", " ").split())
+    if word not in among:
         raise unknown_name("kind of curve", str(kind), among)
-    return among[str(kind)]
+    return among[word]
 
 
 def aggressiveness(
@@ -501,19 +502,23 @@ def curve_from_document(document: Any) -> Curve:
     names = [field.name for field in fields(form)]
     check_keys(document, "a curve", names[:3], ["format", "kind", *names[3:], *origin_keys])
     if form is AttractionCurve:
-        weights = (key for key in given if key in (*names, *INTERVALS))
-        given = given | {key: _weight(key, given[key]) for key in weights}
+        for name in names:
+            _refuse_percent_without_sign(name, given.get(name))
+    given = given | {key: _typed(given[key]) for key in given if key in (*names, *INTERVALS)}
     curve = form(**{name: given[name] for name in names if name in given})
-    origin = {key: given[key] for key in origin_keys if key in given}
+    origin = {key: given[key] for key in origin_keys if given.get(key) is not None}
     return curve.with_origin(Origin(**origin) if origin else None)
 
 
-def _weight(name: str, given: Any) -> Any:
-    """A weight, or an interval's ends, with text such as "85%" read as a number."""
-    if isinstance(given, list):
-        return [_weight(name, end) if isinstance(end, str) else end for end in given]
+def _refuse_percent_without_sign(name: str, given: Any) -> None:
     if isinstance(given, int | float) and _HEAVIEST < given < 1000:
         raise InputError(f'{name} is {given}; write "85%" or 0.85 for 85% of the average outlet')
+
+
+def _typed(given: Any) -> Any:
+    """A parameter, or an interval's ends, with text such as "85%" read as a number."""
+    if isinstance(given, list):
+        return [_typed(end) if isinstance(end, str) else end for end in given]
     numeral = parse_numeral(given) if isinstance(given, str) else None
     if numeral is None:
         return given

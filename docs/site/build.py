@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 # A link's or an image's target. Code is matched first, so that nothing inside it is taken for one.
 LINK = re.compile(r"(?P<ticks>`+)(?s:.*?)(?P=ticks)|\]\((?!\w+:)(?P<file>[^)#\s]+)")
+PAGE_ROW = re.compile(r"^\| \[(.*?)\]\(([^)#]+\.md)\)", re.MULTILINE)
 API_ROW = re.compile(r"^\| `(lilienrao[\w.]*)` \| (.*) \|$", re.MULTILINE)
 # The files that get a page, and the language of each. Any other file is offered as a download.
 LANGUAGES = {".py": "python", ".toml": "toml", ".cff": "yaml", ".cpp": "cpp", "": "text"}
@@ -96,7 +97,7 @@ def navigation(readme):
     groups = []
     for table in re.findall(r"(?:^\|.*\n)+", readme, re.MULTILINE):
         caption = table.split("|")[1].strip()
-        rows = re.findall(r"^\| \[(.*?)\]\(([^)#]+\.md)\)", table, re.MULTILINE)
+        rows = PAGE_ROW.findall(table)
         if rows:
             entries = [f"{title.replace('`', '')} <{file}>" for title, file in rows]
             groups.append(fenced("{toctree}", ":hidden:", f":caption: {caption}", *entries))
@@ -192,8 +193,19 @@ def shown_output(output, figure):
 def gather(root, folder):
     """Fill an empty folder with what Sphinx reads."""
     sources = Sources(root, folder)
-    for page in [*root.glob("*.md"), *root.glob("docs/*.md")]:
+    for page in pages(root):
         sources.add(page)
+
+
+def pages(root):
+    return sorted([*root.glob("*.md"), *root.glob("docs/*.md")])
+
+
+def pages_left_out(root):
+    """The pages that no table of the README lists, and that the navigation would therefore lack."""
+    listed = {file for _, file in PAGE_ROW.findall((root / "README.md").read_text("utf-8"))}
+    names = [page.relative_to(root).as_posix() for page in pages(root)]
+    return [name for name in names if name not in {"README.md", *listed}]
 
 
 def main():
@@ -207,6 +219,8 @@ def main():
     options = ["--fail-on-warning", "--quiet", "--conf-dir", Path(__file__).parent]
     folders = ["--doctree-dir", sources / ".doctrees", sources, site]
     failed = build_main([str(word) for word in options + folders])
+    for page in pages_left_out(ROOT):  # Sphinx has failed on these, but speaks only of toctrees.
+        print(f"{page} needs a row in one of the README's tables of pages", file=sys.stderr)
     if not failed:
         print(f"The manual: {site / 'index.html'}")
     return failed

@@ -1,7 +1,7 @@
 """The one place where a plan is checked and valued."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -50,11 +50,44 @@ class Violation:
             place += f" {'through' if kind and kind.cumulative else 'in'} year {self.year}"
         limit = "needed" if self.used < self.allowed else "allowed"
         if kind and kind.in_money:
-            amounts = f"{self.used:,.15g} spent, {self.allowed:,.15g} {limit}"
+            used, allowed = _told_apart(self.used, self.allowed)
+            amounts = f"{used} spent, {allowed} {limit}"
         else:
             amounts = f"{self.used} built, {self.allowed} {limit}"
         rule = "commitment" if self.constraint == "committed" else self.constraint
         return f"{rule}{place}: {amounts}"
+
+
+def _told_apart(*amounts: float) -> list[str]:
+    """Amounts with the decimals that ``views/numbers.py`` shows, or more if they would tie."""
+    largest = max(amounts)
+    fewest = 0 if largest >= 10_000 else 2 if largest >= 1 else 2 - math.floor(math.log10(largest))
+    for decimals in range(fewest, fewest + 16):
+        rounded = [round(amount, decimals) for amount in amounts]
+        if len(set(rounded)) == len(amounts):
+            break
+    return [f"{amount:,.{0 if amount == round(amount) else decimals}f}" for amount in rounded]
+
+
+def broken_rules(violations: Iterable[Violation]) -> list[str]:
+    """Each broken rule in words, once, however many years break it.
+
+    Commitments come first, since they are promised to others. Then come the rules that markets
+    share, and last a market's own sites and limit.
+    """
+    by_rule: dict[tuple[str, str | None, str | None], list[Violation]] = {}
+    for broken in sorted(violations, key=lambda v: (v.constraint != "committed", bool(v.market))):
+        by_rule.setdefault((broken.constraint, broken.market, broken.region), []).append(broken)
+    return [
+        f"{first}{_also_in([v.year or 0 for v in later])}" for first, *later in by_rule.values()
+    ]
+
+
+def _also_in(years: list[int]) -> str:
+    if len(years) > 2 and years[-1] - years[0] == len(years) - 1:
+        return f" (also in years {years[0]} to {years[-1]})"
+    listed = ", ".join(map(str, years))
+    return f" (also in year{'s' * (len(years) > 1)} {listed})" if years else ""
 
 
 @dataclass(frozen=True, eq=False)

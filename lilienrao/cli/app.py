@@ -33,6 +33,7 @@ COMMANDS = {
         "what-if": "lilienrao.cli.meeting:what_if",
         "why": "lilienrao.cli.meeting:why",
         "sensitivity": "lilienrao.cli.meeting:sensitivity",
+        "roll": "lilienrao.cli.roll:roll",
     },
     "Benchmark": {
         "generate": "lilienrao.cli.generate:generate",

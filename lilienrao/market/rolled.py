@@ -5,7 +5,7 @@ for as long as the case still has that value (see ``forecasts.py``), so nobody h
 The sheet "last year" holds what the last meeting agreed and expected. Either may be deleted.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -75,6 +75,13 @@ class LastYear:
     def years(self) -> range:
         """The years of the agreed plan."""
         return range(self.year, self.year + self.plan.shape[1])
+
+    def rows_in(self, markets: Sequence[str]) -> tuple[Ints, Ints]:
+        """The markets that are in both years: their positions among these, and last year."""
+        rows = {name: row for row, name in enumerate(self.markets)}
+        pairs = [(position, rows[name]) for position, name in enumerate(markets) if name in rows]
+        here, there = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+        return here, there
 
 
 @dataclass(frozen=True, eq=False)

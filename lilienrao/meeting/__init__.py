@@ -3,11 +3,12 @@
 Each question has a module of its name, with its logic, its tables and its view.
 """
 
-# Four functions have the names of their modules. Importing them here, and not lazily, is what makes
+# Five functions have the names of their modules. Importing them here, and not lazily, is what makes
 # ``meeting.why`` the function for good: Python binds a module's name only at its first import.
 from .comparison import Comparison
 from .review import review
 from .revision import revise
+from .roll import roll
 from .sensitivity import Sensitivity, sensitivity
 from .what_if import budget_curve, budget_figure, what_if
 from .why import Why, why
@@ -20,6 +21,7 @@ __all__ = [
     "budget_figure",
     "review",
     "revise",
+    "roll",
     "sensitivity",
     "what_if",
     "why",

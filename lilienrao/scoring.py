@@ -151,7 +151,7 @@ def plan_value(problem: Problem, standing: Ints) -> float:
 
 
 def gap(value: float, optimum: float) -> float:
-    """How far a value falls short: (optimum - value) / |optimum|.
+    """How far a value falls short: ``(optimum - value) / |optimum|``.
 
     Parameters
     ----------

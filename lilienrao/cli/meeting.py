@@ -11,11 +11,12 @@ from lilienrao import meeting
 from lilienrao.base.arrays import Ints
 from lilienrao.errors import InfeasibleError, InputError
 from lilienrao.files.formats.instances import check_instance_name, write
-from lilienrao.files.formats.plans import check_plan_name, given_in_plans, write_plan
+from lilienrao.files.formats.plans import check_plan_name, write_plan
 from lilienrao.files.formats.reports import check_report_name
 from lilienrao.market.case_workbook import check_case_name, write_case
 from lilienrao.meeting.answer import Answer
 from lilienrao.meeting.comparison import say_comparison
+from lilienrao.meeting.last_year import this_years_plan
 from lilienrao.meeting.planner import Case, problem_of
 from lilienrao.meeting.review import review_files
 from lilienrao.meeting.revision import Change
@@ -231,23 +232,26 @@ def review(
     proposals: Annotated[
         list[Path],
         typer.Argument(
-            metavar="PROPOSAL...", help="A plan, or several that cover different markets."
+            metavar="PROPOSAL...",
+            help="A plan, several that cover different markets, or last year's plan.",
         ),
     ],
     top: Top = 10,
+    plan: options.AgreedPlan = None,
     *,
     solving: options.Solving,
     output: Output,
     reading: options.Reading,
 ) -> None:
-    """Put managers' proposals beside the model's plan.
+    """Put managers' proposals, or last year's plan, beside the model's plan.
 
-    Only the regions in which the proposals name a market are compared.
+    Only the regions in which the proposals name a market are compared. Last year's plan is
+    taken on the years in common, and if `roll` made the case, the change in NPV is split.
     """
-    case = _open_case(file, reading, solving, output, proposals)
-    dialect = reading.tables.plan_dialect
+    case = _open_case(file, reading, solving, output, [*proposals, plan])
+    subject, dialect = _given_plan(plan, case, reading.tables), reading.tables.plan_dialect
     _answer(
-        lambda: review_files(case, proposals, dialect, **solving.arguments()),
+        lambda: review_files(case, proposals, dialect, subject, **solving.arguments()),
         lambda found: say_comparison(found, output.rows(top)),
         output,
     )
@@ -277,7 +281,7 @@ def _open_case(
 
 def _given_plan(path: Path | None, case: Case, tables: options.Tables) -> Ints | None:
     """The plan that ``--plan`` names, if any."""
-    return None if path is None else given_in_plans([path], problem_of(case), tables.plan_dialect)
+    return path and this_years_plan(case, problem_of(case), path, tables.plan_dialect)
 
 
 def _answer(find: Callable[[], Found], show: Callable[[Found], None], output: Output) -> None:

@@ -12,10 +12,8 @@ from typing import Any
 from lilienrao.errors import InputError
 from lilienrao.files.formats.instance_tables import region_cells
 from lilienrao.files.reading import FilePath
-from lilienrao.files.tables.cells import (
-    ShownAsPercent,
-)
-from lilienrao.files.tables.workbook_layout import Cover
+from lilienrao.files.tables.cells import ShownAsPercent
+from lilienrao.files.tables.workbook_layout import Cover, Extras
 from lilienrao.market.assumptions import (
     RATES,
     SINCE_FORMAT_3,
@@ -25,9 +23,10 @@ from lilienrao.market.assumptions import (
 from lilienrao.market.forecasts import forecast_notice
 from lilienrao.market.markets import Markets
 from lilienrao.market.markets_table import markets_as_rows
-from lilienrao.market.rolled import FORECASTS_SHEET, LAST_YEAR_SHEET, rolled_sheets
+from lilienrao.market.rolled import FIRM, FORECASTS_SHEET, LAST_YEAR_SHEET, rolled_sheets
 from lilienrao.market.share.origin import INTERVALS
 from lilienrao.rules import (
+    BY_NAME,
     FIRM_KINDS,
     kinds_with_columns,
 )
@@ -41,10 +40,20 @@ _SHEETS = (
     "region limits: optionally, a region's least and most new outlets by the end of a year.",
 )
 _ROLLED_SHEETS = {
-    FORECASTS_SHEET: "the figures that were forecast from last year's case. One stops being a "
-    "forecast when you type over it on its own sheet, or delete its row here.",
+    FORECASTS_SHEET: "the figures that were forecast from last year's case, which are shaded on "
+    "their own sheets. One stops being a forecast when you type over it, or delete its row here.",
     LAST_YEAR_SHEET: "what last year's meeting agreed and expected, for `review` and the next "
     "`roll`. It is not for editing.",
+}
+# For each sheet, a formula that says whether its cell B2 is still a forecast. It looks for the
+# cell's figure, place and value on the sheet of forecasts, so typing over it ends its shading.
+_LISTED = (
+    'AND(B2<>"",COUNTIFS(forecasts!$A:$A,{figure},forecasts!$B:$B,{place},forecasts!$C:$C,B2)>0)'
+)
+_IS_FORECAST = {
+    "markets": _LISTED.format(figure="B$1", place="$A2"),
+    "budget": _LISTED.format(figure='LEFT(B$1,FIND(" ",B$1))&$A2', place=f'"{FIRM}"'),
+    "region limits": _LISTED.format(figure='B$1&" "&$B2', place="$A2"),
 }
 MEANINGS = {
     "title": "the case's name, for pages and workbooks",
@@ -113,7 +122,9 @@ def write_case(markets: Markets, assumptions: Assumptions, path: FilePath) -> No
     more = [f"{name}: {text}" for name, text in _ROLLED_SHEETS.items() if name in sheets]
     title = assumptions.title or "A planning case"
     cover = Cover(title, lead, remarks={"Warnings": warnings, "Sheets": [*_SHEETS, *more]})
-    write_workbook(path, sheets, cover=cover)
+    filled = [name for name in _IS_FORECAST if len(sheets[name]) > 1]
+    shaded = {name: Extras(shaded_if=_IS_FORECAST[name]) for name in filled}
+    write_workbook(path, sheets, shaded if FORECASTS_SHEET in sheets else None, cover)
 
 
 def check_case_name(path: FilePath) -> None:
@@ -156,9 +167,25 @@ def _budget_sheet(assumptions: Assumptions) -> Sheet:
 def region_limits_sheet(assumptions: Assumptions) -> Sheet:
     """Each region's limits, with a row for each year in which it has any."""
     names, cells = region_cells(assumptions, assumptions.years, empty=None)
+    if assumptions.rolled:
+        _blank_implied(names, cells)
     rows: Sheet = [["region", "year", *names]]
     for limit in assumptions.region_limits:
         for position, year in enumerate(assumptions.years):
-            if (limit.region, position) in cells:
+            if any(cell is not None for cell in cells.get((limit.region, position), ())):
                 rows.append([limit.region, year, *cells[limit.region, position]])
     return rows
+
+
+def _blank_implied(names: list[str], cells: dict[tuple[str, int], list[Any]]) -> None:
+    """Empty the cells that another year implies, so that a deadline has one cell to edit.
+
+    A cumulative minimum also holds in later years, and a maximum in earlier ones.
+    """
+    stated = {key: list(row) for key, row in cells.items()}
+    for (region, year), row in cells.items():
+        for column, kind in enumerate(BY_NAME[name] for name in names):
+            beside = stated.get((region, year - 1 if kind.at_least else year + 1))
+            is_implied = kind.cumulative and beside is not None and beside[column] == row[column]
+            if is_implied or row[column] == kind.no_limit:
+                row[column] = None

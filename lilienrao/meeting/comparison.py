@@ -1,29 +1,33 @@
 """Two plans side by side, by market, region and year: the answer of ``review`` and ``what_if``.
 
 The two *sides* are named "proposal" and "model" in a review, and "before" and "after" in a what-if.
+Those names head the columns that scripts read. For people, a review calls its sides what they are:
+the first may be last year's plan, and the second a plan that was given.
 """
 
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from lilienrao.base.arrays import Bools, Floats
-from lilienrao.errors import (
-    counted,
-)
+from lilienrao.errors import counted
 from lilienrao.problem import Problem
-from lilienrao.scoring import PlanCheck
+from lilienrao.rules import FIRM_KINDS, REGION_KINDS, limits_by_year, stated_kinds
+from lilienrao.scoring import PlanCheck, broken_rules
 from lilienrao.views.numbers import money, money_beside
 from lilienrao.views.report import Chart, Part, Report, total_row
 from lilienrao.views.tables import Sheet, market_labels, sheet_of, sum_by_region
-from lilienrao.views.terminal import first_few, say, say_remarks, say_rows, say_wrapped
+from lilienrao.views.terminal import first_few, say, say_remarks, say_rows, say_sheet, say_wrapped
 
 from .answer import Answer
+from .last_year_split import split_parts
 
 PRICED_COST = "cost at budget prices"  # the heading of a column that a review adds
+_REGION_LIMITS = [kind.constraint for kind in REGION_KINDS]  # headings in the table by region
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,15 +40,26 @@ class Comparison(Answer):
     ----------
     first, second
         The two plans, each with its value and the rules that it breaks.
+    sheets
+        The tables by name, each as a list of rows under its header.
     names
         What ``first`` and ``second`` are called.
     regions
         The regions under review, which are all that the tables cover; none means all.
     adopted
         The first plan on the second's terms. In a review of some regions: the proposal, with the
-        other regions planned around it. In a what-if: the old plan under the new figures.
+        other regions planned around it, or as in a given plan where that keeps the rules. In a
+        what-if: the old plan under the new figures.
     changes
         What a what-if changed, in words.
+    is_given
+        In a review, whether the second plan was given, and so is not the model's.
+    is_earlier
+        In a review, whether the first plan is an earlier year's, taken on the years in common.
+    split
+        In a review of the plan with which the case was rolled: the NPV ``last_year``; its changes
+        from the ``year_gone_by``, ``revised_inputs`` and the ``new_plan``; and their sum,
+        ``this_year``. The tables ``change`` and ``change by market`` hold the same.
     """
 
     first: PlanCheck
@@ -55,14 +70,19 @@ class Comparison(Answer):
     regions: tuple[str, ...] = ()
     adopted: PlanCheck | None = None
     changes: tuple[str, ...] = ()
+    is_given: bool = False
+    is_earlier: bool = False
+    split: dict[str, float] | None = None
 
     def _figures(self) -> dict[str, Any]:
+        reviewed = {"is_given": self.is_given, "is_earlier": self.is_earlier, "split": self.split}
         return {
             self.names[0]: self.first.to_dict(),
             self.names[1]: self.second.to_dict(),
             "adopted": self.adopted and self.adopted.to_dict(),
             "regions": list(self.regions),
             "changes": list(self.changes),
+            **(reviewed if _is_review(self) else {}),
         }
 
     def _report(self) -> Report:
@@ -102,7 +122,8 @@ def comparison_sheets(
         outlets = {f"outlets {name}": plan.sum(axis=1) for name, plan in plans.items()}
         columns = {heading: column[covered] for heading, column in (outlets | npvs).items()}
         regions = [problem.regions[i] for i in np.flatnonzero(covered)]
-        sheets["region"] = sheet_of(sum_by_region(regions, columns))
+        by_region = sum_by_region(regions, columns)
+        sheets["region"] = sheet_of(by_region | _region_limits(problem, by_region["region"]))
     sheets["year"] = _by_year(sides, covered, problem)
     return sheets
 
@@ -113,18 +134,41 @@ def as_schedule(built: list[int]) -> str:
 
 
 def _by_year(sides: dict[str, tuple[Problem, PlanCheck]], covered: Bools, last: Problem) -> Sheet:
+    """What each side uses by year, beside each of the firm's limits on that."""
+    stated = [kind for kind in FIRM_KINDS if kind in stated_kinds(last)]
     columns: dict[str, Any] = {"year": last.years}
-    for name, (_, checked) in sides.items():
-        columns[f"{name}, so far"] = checked.plan[covered].sum(axis=0).cumsum()
-    if last.states_budget:
-        columns["budget"] = last.budget
-    for name, (problem, checked) in sides.items():
-        if problem.cost is not None:
-            spent = (problem.cost * checked.plan)[covered].sum(axis=0)
-            columns[f"capital {name}, so far"] = spent.cumsum()
-    if last.capital_budget is not None:
-        columns["capital budget"] = last.capital_budget
+    for cumulative, in_money in product((True, False), (False, True)):
+        kinds = [k for k in stated if (k.cumulative, k.in_money) == (cumulative, in_money)]
+        if not (kinds or cumulative):
+            continue
+        for name, (problem, checked) in sides.items():
+            weights = problem.cost if in_money else 1
+            if weights is not None:
+                used = (weights * checked.plan)[covered].sum(axis=0)
+                heading = f"{'capital ' * in_money}{name}, {'so far' if cumulative else 'in year'}"
+                columns[heading] = used.cumsum() if cumulative else used
+        for kind in kinds:
+            if kind.name != "budget" or last.states_budget:
+                limits = getattr(last, kind.name).tolist()
+                columns[kind.constraint] = [
+                    None if in_money and limit == kind.no_limit else limit for limit in limits
+                ]
     return sheet_of(columns)
+
+
+def _region_limits(problem: Problem, regions: list[str]) -> dict[str, list[Any]]:
+    """A column for each kind of regional limit that the problem has: its last year's figure."""
+    columns = {}
+    for kind in REGION_KINDS:
+        by_year = limits_by_year(problem.region_limits, kind, problem.n_years).tolist()
+        limited = {
+            limit.region: [figure for figure in figures if figure != kind.no_limit][-1]
+            for limit, figures in zip(problem.region_limits, by_year, strict=True)
+            if set(figures) != {kind.no_limit}
+        }
+        if limited.keys() & set(regions):
+            columns[kind.constraint] = [limited.get(region) for region in regions]
+    return columns
 
 
 # The report and the terminal
@@ -132,29 +176,31 @@ def _by_year(sides: dict[str, tuple[Problem, PlanCheck]], covered: Bools, last: 
 
 def _comparison_report(compared: Comparison) -> Report:
     """The verdict, and the tables by market, region and year."""
-    first, second = compared.names
-    sheets, reviewed = compared.sheets, first == "proposal"
+    first, second = _labels(compared)
+    sheets = _sheets_for_people(compared)
+    whose, other = _in_words(compared)
     order = "largest change in NPV first"
     if PRICED_COST in sheets["market"][0]:
         order = (
-            "by cost at budget prices: the NPV that the proposal gives up there, once both plans "
+            f"by cost at budget prices: the NPV that {whose} gives up there, once both plans "
             "pay for the budget that they use"
         )
-    elif reviewed:
+    elif _is_review(compared):
         order = "largest loss first"
     parts = [Part("markets", "Markets that differ", sheets["market"], f"Outlets by year, {order}.")]
     by_region = sheets.get("region")
     if by_region:
         chart = Chart("Outlets by region", bars=[f"outlets {first}", f"outlets {second}"])
-        total = total_row(by_region, by_region[0][1:]) if len(by_region) > 2 else None
+        total = _total_of(by_region) if len(by_region) > 2 else None
         parts.append(Part("regions", "By region", by_region, total=total, chart=chart))
     chart = Chart("Outlets so far", bars=[f"{first}, so far", f"{second}, so far"])
     parts.append(Part("years", "By year", sheets["year"], chart=chart))
     broken = _broken(compared)
     if broken:
-        whose = "the proposal" if reviewed else "the old plan"
         parts.append(Part("broken", f"What {whose} breaks", [["rule"], *([b] for b in broken)]))
-    title = "The proposal and the model's plan" if reviewed else "What if"
+    if compared.split:
+        parts += split_parts(sheets)
+    title = f"{whose.capitalize()} and {other}" if _is_review(compared) else "What if"
     return Report(title, " ".join(_verdict(compared)), parts, _facts(compared))
 
 
@@ -163,24 +209,63 @@ def say_comparison(compared: Comparison, top: int | None) -> None:
     for paragraph in _verdict(compared):
         say_wrapped(paragraph)
     say()
-    hidden = [f"NPV {name}" for name in compared.names]
+    sheets = _sheets_for_people(compared)
+    if compared.split:
+        say_sheet(split_parts(sheets)[0].visible().sheet)
+    hidden = [f"NPV {label}" for label in _labels(compared)]
     if len(compared.regions) == 1:
         hidden.append("region")
-    if len(compared.sheets["market"]) > 1:
-        say_rows(compared.sheets["market"], top, "market", hidden)
-    if len(compared.sheets.get("region", ())) > 2:
-        say_rows(compared.sheets["region"], top, "region", [PRICED_COST])
+    if len(sheets["market"]) > 1:
+        say_rows(sheets["market"], top, "market", hidden)
+    if len(sheets.get("region", ())) > 2:
+        say_rows(sheets["region"], top, "region", [PRICED_COST, *_REGION_LIMITS])
     if top is None:
-        say_rows(compared.sheets["year"], None, "year")
+        say_rows(sheets["year"], None, "year")
+        if compared.split:
+            say_rows(sheets["change by market"], None, "market")
         for rule in _broken(compared):
             say(f"  breaks the {rule}")
     say_remarks(compared.report())
 
 
+def _is_review(compared: Comparison) -> bool:
+    return compared.names[0] == "proposal"
+
+
+def _labels(compared: Comparison) -> tuple[str, str]:
+    """What the sides are called in headings that people read."""
+    first, second = compared.names
+    return "earlier" if compared.is_earlier else first, "given" if compared.is_given else second
+
+
+def _in_words(compared: Comparison) -> tuple[str, str]:
+    """What they are called in a sentence."""
+    if not _is_review(compared):
+        return "the old plan", "the new plan"
+    first = "the earlier plan" if compared.is_earlier else "the proposal"
+    return first, "the given plan" if compared.is_given else "the model's plan"
+
+
+def _sheets_for_people(compared: Comparison) -> dict[str, Sheet]:
+    def relabelled(heading: str) -> str:
+        for name, label in zip(compared.names, _labels(compared), strict=True):
+            heading = heading.replace(name, label)
+        return heading
+
+    return {
+        title: [list(map(relabelled, header)), *rows]
+        for title, (header, *rows) in compared.sheets.items()
+    }
+
+
+def _total_of(by_region: Sheet) -> list[Any]:
+    return total_row(by_region, [h for h in by_region[0][1:] if h not in _REGION_LIMITS])
+
+
 def _facts(compared: Comparison) -> dict[str, Any]:
     facts: dict[str, Any] = {}
-    for name, (outlets, npv) in zip(compared.names, _totals(compared), strict=True):
-        facts |= {f"NPV, {name}": npv, f"Outlets, {name}": outlets}
+    for label, (outlets, npv) in zip(_labels(compared), _totals(compared), strict=True):
+        facts |= {f"NPV, {label}": npv, f"Outlets, {label}": outlets}
     return facts
 
 
@@ -194,9 +279,12 @@ def _verdict(compared: Comparison) -> list[str]:
     differing = len(compared.sheets["market"]) - 1
     differ = f"They differ in {counted(differing, 'market')}."
     differ = differ if differing else "The two plans are the same."
-    if compared.names[0] == "proposal":
-        where = f"In {first_few(compared.regions, 5)}, the" if compared.regions else "The"
-        opening = f"{where} proposal has an NPV of {one}, and the model's plan {other}. {differ}"
+    if _is_review(compared):
+        first, second = _in_words(compared)
+        first = f"what is left of {first}" if compared.is_earlier else first
+        where = f"In {first_few(compared.regions, 5)}, {first}"
+        subject = where if compared.regions else first.capitalize()
+        opening = f"{subject} has an NPV of {one}, and {second} {other}. {differ}"
         return [opening, *_on_the_proposal(compared)]
     sign = "+" if other_npv > npv else ""
     change = f"{sign}{money_beside(other_npv - npv, npv)}"
@@ -210,11 +298,16 @@ def _on_the_proposal(compared: Comparison) -> list[str]:
         return [f"It breaks {counted(len(broken), 'rule')}: {first_few(broken)}."]
     if compared.regions and compared.adopted is None:
         return []
+    if compared.split:  # which already shows what the new plan adds
+        return ["It breaks no rule."]
     loss = compared.second.value - (compared.adopted or compared.first).value
-    how = ", with the other regions planned around it," if compared.regions else ""
+    how = ""
+    if compared.regions:
+        how = " there" if compared.is_given else ", with the other regions planned around it,"
     effect = "costs the firm" if loss >= 0 else "adds"
     amount = money_beside(abs(loss), compared.second.value)
-    return [f"It breaks no rule. Adopting it{how} {effect} {amount}."]
+    verb = "Keeping to" if compared.is_earlier else "Adopting"
+    return [f"It breaks no rule. {verb} it{how} {effect} {amount}."]
 
 
 def _on_the_old_plan(compared: Comparison, differing: int) -> list[str]:
@@ -231,10 +324,9 @@ def _on_the_old_plan(compared: Comparison, differing: int) -> list[str]:
 
 
 def _broken(compared: Comparison) -> list[str]:
-    """What the proposal breaks, or the old plan under the new rules; shared rules first."""
-    checked = compared.first if compared.names[0] == "proposal" else compared.adopted
-    violations = checked.violations if checked else ()
-    return list(map(str, sorted(violations, key=lambda broken: broken.market is not None)))
+    """What the proposal breaks, or the old plan under the new rules."""
+    checked = compared.first if _is_review(compared) else compared.adopted
+    return broken_rules(checked.violations if checked else ())
 
 
 def _totals(compared: Comparison) -> list[tuple[int, float]]:
@@ -242,5 +334,5 @@ def _totals(compared: Comparison) -> list[tuple[int, float]]:
     if not compared.regions:
         return [(int(side.plan.sum()), side.value) for side in (compared.first, compared.second)]
     by_region = compared.sheets["region"]
-    sums = dict(zip(by_region[0], total_row(by_region, by_region[0][1:]), strict=True))
+    sums = dict(zip(by_region[0], _total_of(by_region), strict=True))
     return [(sums[f"outlets {name}"], sums[f"NPV {name}"]) for name in compared.names]

@@ -1,25 +1,20 @@
-"""Last year's plan in this year's ``review``: telling it from a proposal, and what became of it.
+"""Last year's plan in this year's ``review``: telling it from a proposal, and moving it on.
 
 Such a plan is compared on the years that it has in common with the case. If ``roll`` made the case
-from it, the change from its NPV then to the new plan's now is *split* into three parts:
-
-- the year gone by: from the plan in last year's case to its rest in the case as ``roll`` wrote it;
-- revised inputs: from there to the same rest in the case as it is now;
-- the new plan: from there to the new plan.
+from it, ``last_year_split.py`` can also say why the NPV has changed.
 """
 
-import math
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lilienrao.base import validation
-from lilienrao.base.arrays import Bools, Floats, Ints
-from lilienrao.errors import InputError, InputNotice, counted, some_of
+from lilienrao.base.arrays import Bools, Ints
+from lilienrao.errors import InputError, InputNotice, counted, notify, some_of
 from lilienrao.files.formats.plans import given_in_plans, joined_plans
 from lilienrao.files.formats.yearly_tables import year_columns, years_in_column
 from lilienrao.files.reading import FilePath, read_json, suffix_of
@@ -28,13 +23,8 @@ from lilienrao.files.tables.reader import Dialect, TableFile
 from lilienrao.market.rolled import LastYear
 from lilienrao.problem import Problem
 from lilienrao.scoring import check
-from lilienrao.views.numbers import money
-from lilienrao.views.tables import Sheet, sheet_of
 
 from .planner import Case, assumptions_of
-
-PARTS = ("the year gone by", "revised inputs", "the new plan")
-_DUST = 1e-9  # of a market's NPV: a workbook does not keep a float's last digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,17 +97,14 @@ def earlier_in_python(
 def earlier_in_files(
     case: Case, problem: Problem, paths: Sequence[FilePath], dialect: Dialect
 ) -> tuple[EarlierPlan, Bools] | None:
-    """The files' plan if it is an earlier one, and for each of its markets whether they name it."""
+    """The files' plan if it is an earlier one, and the problem's markets that they name."""
     last = _remembered(case)
-    with warnings.catch_warnings():  # each file gives its notices when it is read in earnest
-        warnings.simplefilter("ignore", InputNotice)
-        dated = sorted({year for path in paths for year in _years_named(path, dialect)})
-        if dated == list(problem.years):
-            return None
-        is_agreed = last is not None and _hold_the_agreed_plan(paths, last, dialect)
-    if last and is_agreed:
-        _, named = joined_plans(paths, _frame(last.markets, last.years), dialect)
-        return EarlierPlan(last.markets, last.plan, last.year), np.ones_like(named)
+    dated = _years_named(paths, dialect)
+    if dated == list(problem.years):
+        return None
+    if last and _hold_the_agreed_plan(paths, last, dialect):
+        joined_plans(paths, _frame(last.markets, last.years), dialect)  # for its notices
+        return EarlierPlan(last.markets, last.plan, last.year), np.ones(problem.n_markets, bool)
 
     if not dated or dated[0] >= problem.first_year:
         return None
@@ -128,21 +115,33 @@ def earlier_in_files(
         return None  # with no year in common, the reader of proposals says which years are needed
     markets = tuple(dict.fromkeys([*problem.markets, *(last.markets if last else ())]))
     plan, named = joined_plans(paths, _frame(markets, range(dated[0], dated[-1] + 1)), dialect)
-    return EarlierPlan(markets, plan, dated[0]), named
+    return EarlierPlan(markets, plan, dated[0]), named[: problem.n_markets]
 
 
 def this_years_plan(case: Case, problem: Problem, path: FilePath, dialect: Dialect) -> Ints:
     """The plan in a file. One from an earlier year is refused, even if its shape would fit."""
     earlier = earlier_in_files(case, problem, [path], dialect)
-    if earlier:
+    if earlier and _years_named([path], dialect):
         raise InputError(
             f"{path}: this plan starts in {earlier[0].first_year}, but the case in "
             f"{problem.first_year}; give a plan that was made for this case"
         )
+    if earlier:
+        notify(f"{path}: it names no years and equals last year's plan, but is read as this year's")
     return given_in_plans([path], problem, dialect)
 
 
-def _years_named(path: FilePath, dialect: Dialect) -> list[int]:
+def _years_named(paths: Sequence[FilePath], dialect: Dialect) -> list[int]:
+    with _quietly():
+        return sorted({year for path in paths for year in _years_in_file(path, dialect)})
+
+
+def _quietly() -> AbstractContextManager[None]:
+    """For a first look at a file, which gives its notices when it is read in earnest."""
+    return warnings.catch_warnings(action="ignore", category=InputNotice)
+
+
+def _years_in_file(path: FilePath, dialect: Dialect) -> list[int]:
     """The years that a plan's file names; none if it is JSON with nothing but the numbers."""
     if suffix_of(path) == ".json":
         document = read_json(path, dialect.encoding)
@@ -161,7 +160,7 @@ def _years_named(path: FilePath, dialect: Dialect) -> list[int]:
 
 
 def _hold_the_agreed_plan(paths: Sequence[FilePath], last: LastYear, dialect: Dialect) -> bool:
-    with suppress(InputError):
+    with suppress(InputError), _quietly():
         plan, _ = joined_plans(paths, _frame(last.markets, last.years), dialect)
         return np.array_equal(plan, last.plan)
     return False
@@ -244,76 +243,3 @@ def _why_no_split(case: Case, last: LastYear | None) -> str:
     if assumptions and assumptions.rolled and assumptions.rolled.last_year:
         return "the case's years have been changed since it was rolled"
     return "only a case that `roll` made remembers what last year's meeting expected"
-
-
-# The split
-
-
-@dataclass(frozen=True, eq=False)
-class Split:
-    """The way from last year's NPV to this year's, for each market of either year.
-
-    Attributes
-    ----------
-    stages
-        A row for each of ``markets``, with four NPVs. Each of ``PARTS`` leads from one to the next.
-    first_year, new_years
-        What the year gone by's own outlets were worth then, and what the new plan's outlets add in
-        the years that last year's plan did not cover.
-    """
-
-    markets: tuple[str, ...]
-    stages: Floats
-    first_year: float
-    new_years: float
-
-    @classmethod
-    def of(cls, problem: Problem, back: LookingBack, new_plan: Ints) -> "Split | None":
-        """The split, for a problem that is valued by cash flow; None if there is no record."""
-        last = back.record
-        if last is None:
-            return None
-        markets = tuple(dict.fromkeys([*problem.markets, *last.markets]))
-        here, there = last.rows_in(markets)
-        now = check(problem, new_plan)
-        stages = np.zeros((len(markets), 4))
-        stages[here, 0], stages[here, 1] = last.npv[there], last.npv_expected[there]
-        stages[: problem.n_markets, 2] = check(problem, back.proposal).market_values
-        stages[: problem.n_markets, 3] = now.market_values
-        unrevised = np.isclose(stages[:, 1], stages[:, 2], rtol=_DUST, atol=0)
-        stages[unrevised, 1] = stages[unrevised, 2]
-
-        in_common = new_plan * (np.array(problem.years) <= back.last_common_year)
-        new_years = now.value - check(problem, in_common).value
-        return cls(markets, stages, math.fsum(last.npv_of_first_year), new_years)
-
-    def to_dict(self) -> dict[str, float]:
-        """Last year's NPV, the three parts, and their sum, which is this year's NPV."""
-        totals = [math.fsum(column) for column in self.stages.T]
-        keys = ("last_year", "year_gone_by", "revised_inputs", "new_plan", "this_year")
-        return dict(zip(keys, [totals[0], *np.diff(totals).tolist(), totals[-1]], strict=True))
-
-    def sheets(self) -> dict[str, Sheet]:
-        """The split in all, and by market with the largest revision first."""
-        steps = ("NPV last year", *PARTS, "NPV now")
-        figures = np.column_stack([self.stages[:, 0], np.diff(self.stages), self.stages[:, -1]])
-        order = np.lexsort((-np.abs(figures[:, 3]), -np.abs(figures[:, 2])))
-        listed = [i for i in order.tolist() if figures[i].any()]
-        by_market = {"market": [self.markets[i] for i in listed]}
-        return {
-            "change": sheet_of(
-                {"step": steps, "NPV": self.to_dict().values(), "meaning": self._meanings()}
-            ),
-            "change by market": sheet_of(
-                by_market | dict(zip(steps, figures[listed].T, strict=True))
-            ),
-        }
-
-    def _meanings(self) -> list[str]:
-        return [
-            "last year's plan, as it was valued then",
-            f"its first year's outlets ({money(self.first_year)}) leave it; the rest is nearer",
-            "what edits to the rolled case do to that rest",
-            f"the new plan in its place; {money(self.new_years)} is from the added year",
-            "the sum of the four lines above",
-        ]

@@ -1,7 +1,7 @@
-"""``review``: managers' proposals beside the model's plan.
+"""``review``: managers' proposals, or last year's plan, beside the model's plan.
 
 A *proposal* is a plan that people drew up, for the whole firm or for some of its regions.
-``comparison.py`` shows the answer.
+``last_year.py`` turns an earlier plan into one, and ``comparison.py`` shows the answer.
 """
 
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lilienrao.base.arrays import Bools, Floats, Ints
-from lilienrao.errors import notify, some_of, unknown_name
+from lilienrao.errors import counted, notify, some_of, unknown_name
 from lilienrao.files.formats.plans import joined_plans
 from lilienrao.files.reading import FilePath
 from lilienrao.files.tables.reader import Dialect
@@ -23,9 +23,11 @@ from lilienrao.shared_rows import row_sums, shared_rows, with_rows
 from lilienrao.solution import Solution
 from lilienrao.solvers.registry import DEFAULT_SOLVER
 
-from .answer import how_far_proven
+from .answer import how_far_proven, on_the_baseline
 from .comparison import PRICED_COST, Comparison, comparison_sheets
-from .planner import Case, Planner, assumptions_of, new_outlets_of, problem_of
+from .last_year import EarlierPlan, earlier_in_files, earlier_in_python, looking_back
+from .last_year_split import Split
+from .planner import Baseline, Case, Planner, assumptions_of, new_outlets_of, problem_of
 
 
 def review(
@@ -37,11 +39,16 @@ def review(
     regions: Iterable[str] | None = None,
     objective: Objective | None = None,
     gap: float | None = None,
+    plan: ArrayLike | None = None,
+    first_year: int | None = None,
 ) -> Comparison:
     """Put a proposal (``first``) beside the model's plan (``second``).
 
     Where the solver gives prices, markets are ranked by what the proposal costs there once the
     budget that it uses is paid for: more outlets add NPV, but another market loses them.
+
+    The proposal may be last year's plan, which is then taken on the years in common. If ``roll``
+    made the case from it, the change in NPV since then is split into its causes.
 
     Parameters
     ----------
@@ -52,7 +59,7 @@ def review(
     solver
         The solver's name, as for ``lilienrao.solve``.
     time_limit
-        Seconds for each solve.
+        Seconds for each solve. It asks for more than the usual effort, as for ``make_plan``.
     regions
         Those that the proposal speaks for. Only they are compared, and the others are planned again
         around it. Without them, the regions in which it builds are ranked first.
@@ -60,67 +67,132 @@ def review(
         How plans for markets and assumptions are valued: ``"cash-flow"`` (the default) or
         ``"table"``.
     gap
-        Each solve stops once no plan can be better by more than this fraction. By default that is
-        1e-4 where the budget is in money; 0 asks for a proof.
+        Each solve goes on until no plan can be better by more than this fraction; 0 asks for a
+        proof. By default it stops after a counted amount of work, as for ``make_plan``.
+    plan
+        Markets x years: the plan to set the proposal beside, in place of the model's.
+    first_year
+        The year of the proposal's first column. By default that is the case's first year, unless
+        the proposal is the very plan with which the case was rolled.
+
+    Returns
+    -------
+    Comparison
+        The two plans and their differences. If the proposal keeps the rules and is the better one,
+        as it stands or with the other regions planned around it, that plan is ``better_plan``.
+
+    Raises
+    ------
+    InfeasibleError
+        If the rules cannot all hold.
+
+    Examples
+    --------
+    >>> from lilienrao import Problem, meeting
+    >>> problem = Problem([[[9], [4]], [[6], [1]]], budget=[2], markets=["A", "B"])
+    >>> compared = meeting.review(problem, [[2], [0]])
+    >>> compared.first.value, compared.second.value
+    (13.0, 15.0)
     """
     case, problem = problem, problem_of(problem, objective)
+    earlier = earlier_in_python(case, problem, proposal, first_year)
     planner = Planner(solver, time_limit, gap)
-    proposed = check(problem, proposal)
-    named = _regions_under_review(problem, regions)
-    covered = _in_regions(problem, named)
-    solution, model = planner.plan(problem)
-
-    cost = model.market_values - proposed.market_values
-    extra = {}
-    charges = _charges(problem, solution)
-    if charges is not None:
-        cost = cost - ((model.plan - proposed.plan) * charges).sum(axis=1)
-        extra = {PRICED_COST: cost}
-    building = _in_regions(problem, _regions_of(problem, proposed.plan.sum(axis=1) > 0))
-    ranked = np.lexsort((-cost, ~(building | bool(named)))).tolist()
-
-    solutions, adopted, notes = [solution], None, []
-    if named:
-        proposed = _held_to_its_own_rules(problem, proposed, named)
-    if named and proposed.feasible:
-        around = _planned_around(problem, proposed.plan, named, planner)
-        solutions.append(around)
-        if around.plan is None:
-            why_not = around.details.get("message", around.status)
-            notes.append(
-                f"With what the proposal leaves, the other regions get no plan: {why_not}."
-            )
-        else:
-            adopted = check(problem, np.where(covered[:, None], proposed.plan, around.plan))
-    sides = {"proposal": (problem, proposed), "model": (problem, model)}
-    return Comparison(
-        proposed,
-        model,
-        comparison_sheets(sides, ranked, covered, extra),
-        names=("proposal", "model"),
-        regions=named,
-        adopted=adopted,
-        notes=(*notes, *how_far_proven(solutions)),
-        assumptions=assumptions_of(case),
-        new_outlets=new_outlets_of(case, proposed.plan * covered[:, None]),
-    )
+    return _reviewed(case, problem, earlier or proposal, regions, planner, plan, objective)
 
 
 def review_files(
     case: Case,
     paths: Sequence[FilePath],
     dialect: Dialect,
+    plan: Ints | None = None,
     objective: Objective | None = None,
     **solving: Any,
 ) -> Comparison:
     """``review`` of proposals on disk, which speak for the regions in which they name a market."""
     problem = problem_of(case, objective)
-    proposal, named = joined_plans(paths, problem, dialect)
+    proposal, named = earlier_in_files(case, problem, paths, dialect) or joined_plans(
+        paths, problem, dialect
+    )
     regions = _regions_of(problem, named)
     absent = [problem.markets[i] for i in np.flatnonzero(_in_regions(problem, regions) & ~named)]
     if absent:
         notify(f"{some_of(paths)}: markets that are left out build nothing: {some_of(absent)}")
-    return review(case, proposal, regions=regions, objective=objective, **solving)
+    planner = Planner(**{"solver": DEFAULT_SOLVER, "time_limit": None, "gap": None} | solving)
+    return _reviewed(case, problem, proposal, regions, planner, plan, objective)
+
+
+def _reviewed(
+    case: Case,
+    problem: Problem,
+    proposal: ArrayLike | EarlierPlan,
+    regions: Iterable[str] | None,
+    planner: Planner,
+    plan: ArrayLike | None,
+    objective: Objective | None,
+) -> Comparison:
+    back = None
+    if isinstance(proposal, EarlierPlan):
+        back = looking_back(case, problem, proposal)
+        proposal = back.proposal
+    proposed = check(problem, proposal)
+    named = _regions_under_review(problem, regions)
+    proposed = _held_to_its_own_rules(problem, proposed, named, back and back.last_common_year)
+    baseline = planner.baseline(problem, plan)
+    subject, covered = baseline.subject, _in_regions(problem, named)
+
+    solutions, adopted = [] if baseline.given else [baseline.solution], None
+    notes = [*back.notes] if back else []
+    if named and proposed.feasible:
+        adopted, around, said = _adopted(proposed.plan, named, planner, baseline)
+        solutions += around
+        notes += said
+    better = baseline.better_among([proposed.plan, adopted and adopted.plan])
+
+    ranked, extra = _ranking(baseline, proposed, named)
+    if back and back.last_common_year < problem.years[-1]:
+        # Most markets differ in the added year, but that is no change of mind.
+        in_common = np.array(problem.years) <= back.last_common_year
+        changed = covered & (proposed.plan != subject.plan)[:, in_common].any(axis=1)
+        ranked.sort(key=lambda market: not changed[market])
+        differ = counted(int(changed.sum()), "market")
+        first = ", listed first" * bool(changed.any())
+        notes.append(f"On the years in common, the plans differ in {differ}{first}.")
+    sides = {"proposal": (problem, proposed), "model": (problem, subject)}
+    sheets = comparison_sheets(sides, ranked, covered, extra)
+    split = back and Split.of(problem_of(case) if objective == "table" else problem, back, subject)
+    if split:
+        notes.append(split.note)
+    if split and objective == "table":
+        notes.append("The change in NPV is split by the full cash flow, as last year's was kept.")
+    return Comparison(
+        proposed,
+        subject,
+        sheets | (split.sheets() if split else {}),
+        names=("proposal", "model"),
+        regions=named,
+        adopted=adopted,
+        is_given=baseline.given,
+        is_earlier=back is not None,
+        split=split and split.to_dict(),
+        notes=(*notes, *on_the_baseline(baseline, better), *how_far_proven(solutions)),
+        better_plan=better,
+        assumptions=assumptions_of(case),
+        new_outlets=new_outlets_of(case, proposed.plan * covered[:, None]),
+    )
+
+
+def _ranking(
+    baseline: Baseline, proposed: PlanCheck, regions: tuple[str, ...]
+) -> tuple[list[int], dict[str, Floats]]:
+    """The markets by what the proposal costs there, and that cost if prices go into it."""
+    problem, subject = baseline.problem, baseline.subject
+    cost, extra = subject.market_values - proposed.market_values, {}
+    charges = _charges(problem, baseline.solution)
+    if charges is not None:
+        cost = cost - ((subject.plan - proposed.plan) * charges).sum(axis=1)
+        extra = {PRICED_COST: cost}
+    building = _in_regions(problem, _regions_of(problem, proposed.plan.sum(axis=1) > 0))
+    return np.lexsort((-cost, ~(building | bool(regions)))).tolist(), extra
 
 
 def _regions_of(problem: Problem, markets: Bools) -> tuple[str, ...]:
@@ -161,22 +233,52 @@ def _charges(problem: Problem, solution: Solution) -> Floats | None:
 
 
 def _held_to_its_own_rules(
-    problem: Problem, proposed: PlanCheck, regions: tuple[str, ...]
+    problem: Problem, proposed: PlanCheck, regions: tuple[str, ...], last_year: int | None
 ) -> PlanCheck:
-    """The proposal without the violations that belong to other regions and their markets."""
-    own = {None, *(problem.markets[i] for i in np.flatnonzero(_in_regions(problem, regions)))}
-    broken = [v for v in proposed.violations if v.market in own and v.region in (None, *regions)]
+    """The proposal without the violations of regions, or of later years, that it does not cover."""
+    broken = [v for v in proposed.violations if last_year is None or (v.year or 0) <= last_year]
+    if regions:
+        own = {None, *(problem.markets[i] for i in np.flatnonzero(_in_regions(problem, regions)))}
+        broken = [v for v in broken if v.market in own and v.region in (None, *regions)]
     return replace(proposed, violations=tuple(broken))
 
 
+def _adopted(
+    proposal: Ints, regions: tuple[str, ...], planner: Planner, baseline: Baseline
+) -> tuple[PlanCheck | None, list[Solution], list[str]]:
+    """The firm's plan if these regions follow the proposal, any solve that it took, and notes."""
+    problem, notes = baseline.problem, []
+    covered = _in_regions(problem, regions)[:, None]
+    if baseline.given:
+        # To plan the others again would credit the proposal with all that the given plan gives up.
+        kept = check(problem, np.where(covered, proposal, baseline.subject.plan))
+        if kept.feasible:
+            return kept, [], []
+        notes.append(
+            "The other regions cannot keep to the given plan beside the proposal, so they are "
+            "planned again, and that counts in what adopting it costs or adds."
+        )
+    around = _planned_around(proposal, regions, planner, baseline)
+    if around.plan is None:
+        why_not = around.details.get("message", around.status)
+        return (
+            None,
+            [],
+            [f"With what the proposal leaves, the other regions get no plan: {why_not}."],
+        )
+    return check(problem, np.where(covered, proposal, around.plan)), [around], notes
+
+
 def _planned_around(
-    problem: Problem, proposal: Ints, regions: tuple[str, ...], planner: Planner
+    proposal: Ints, regions: tuple[str, ...], planner: Planner, baseline: Baseline
 ) -> Solution:
     """The best plan for the other regions, with what the proposal leaves of each shared row."""
+    problem = baseline.problem
     covered = _in_regions(problem, regions)[:, None]
     rows = [row for row in shared_rows(problem) if row.region not in regions]
     used = row_sums(problem, proposal * covered, rows)
     left = [replace(r, limit=max(r.limit - part, 0)) for r, part in zip(rows, used, strict=True)]
     committed = None if problem.committed is None else problem.committed * ~covered
     rest = with_rows(problem, left, sites=problem.sites * ~covered, committed=committed)
-    return planner.attempt(rest)
+    elsewhere = Solution(baseline.subject.plan * ~covered)
+    return planner.attempt(rest, replace(baseline, solution=elsewhere, given=False))

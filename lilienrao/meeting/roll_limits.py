@@ -51,7 +51,8 @@ def rolled_limits(
             by_year = limits_by_year([limit], kind, problem.n_years)[0].tolist()
             figures = _moved(rolled, problem, built, kind, limit.region, by_year, step=0)
             if set(figures) != {kind.no_limit}:
-                stated[kind.name] = figures
+                is_one_ceiling = kind.cumulative and not kind.at_least and len(set(figures)) == 1
+                stated[kind.name] = figures[0] if is_one_ceiling else figures
         if stated:
             rolled.figures["region_limits"].append({"region": limit.region, **stated})
     return rolled

@@ -82,3 +82,49 @@ def test_npv_against_a_budget_in_money_marks_totals_without_a_plan():
     [axes] = meeting.budget_figure(curve, 50).axes
     assert axes.get_xlabel() == "total budget (capital)"
     assert axes.lines[0].get_xdata()[0] == 10
+
+
+def test_a_rule_that_is_broken_in_several_years_counts_once_and_a_lease_comes_first():
+    problem = Problem(
+        [[[5] * 4] * 3] * 2,
+        capital_budget=[20_000] * 4,
+        cost=10_000.123456,
+        sites=1,
+        committed=[[0] * 4, [0, 1, 0, 0]],
+        markets=["A", "B"],
+    )
+    lead = meeting.review(problem, [[2, 0, 0, 0], [0] * 4]).report().lead
+    assert lead.endswith(
+        "It breaks 3 rules: commitment of market 'B' in year 2: 0 built, 1 needed; capital budget "
+        "through year 1: 20,000.2 spent, 20,000 allowed (also in years 2 to 4); sites of market "
+        "'A' in year 1: 2 built, 1 allowed."
+    )
+
+
+def test_the_tables_show_whichever_limits_the_case_has():
+    limited = IN_MONEY.replace(
+        annual_capital=[40], annual_limit=[6], region_limits=[{"region": "West", "at_most": 3}]
+    )
+    compared = meeting.review(limited, [[1], [2]])
+    year = compared.to_frame("year").loc[1]
+    assert year[["annual limit", "annual capital", "capital budget"]].tolist() == [6, 40, 50]
+    assert year["capital proposal, in year"] == 30
+    assert compared.to_frame("region").loc["West", "region maximum"] == 3
+
+
+def test_a_given_plan_takes_the_models_place_and_is_not_called_that():
+    compared = meeting.review(PAPER, [[2], [1]], regions=["East"], plan=[[1], [2]])
+    assert (compared.second.value, compared.adopted.plan.tolist()) == (5 + 9, [[2], [2]])
+    assert compared.better_plan.value == 25.5
+    report = compared.report()
+    assert report.lead.endswith("Adopting it there adds 3.")
+    words = [report.title, report.lead, *report.facts, *report.notes]
+    words += [str(cell) for part in report.parts for cell in (part.text, *part.sheet[0])]
+    assert not any("model" in text or "best" in text for text in words)
+
+
+def test_a_proposal_that_beats_the_solvers_plan_is_handed_back_as_the_better_one(tmp_path):
+    (tmp_path / "poor.py").write_text("def solve(problem, time_limit):\n    return [[1], [0]]\n")
+    compared = meeting.review(PAPER, [[0], [3]], f"{tmp_path / 'poor.py'}:solve")
+    assert (compared.second.value, compared.better_plan.value) == (5, 16)
+    assert "A better plan" in compared.notes[0]

@@ -74,3 +74,22 @@ def test_rules_that_conflict_exit_1_and_say_so_in_json(cli, case):
     done = cli("what-if", "a.toml", "--set", "West:at_least=5", "--json")
     assert (done.returncode, json.loads(done.stdout)["status"]) == (1, "infeasible")
     assert "West needs 5" in done.stderr
+
+
+def test_roll_writes_a_case_that_review_looks_back_from_and_spares_its_inputs(cli, case):
+    (case / "plan.csv").write_text('market,1,2,3\n"Portland, OR",2,1,0\n')
+    (case / "built.csv").write_text('market,outlets\n"Portland, OR",1\n')
+    asked = ("roll", "a.toml", "plan.csv", "--built", "built.csv", "--out", "next.xlsx")
+    assert "against 2 planned: Portland, OR -1" in " ".join(cli(*asked).stdout.split())
+    (case / "new.csv").write_text('market,2,3,4\n"Portland, OR",2,0,0\n')
+    found = json.loads(cli("review", "next.xlsx", "plan.csv", "--plan", "new.csv", "--json").stdout)
+    one, two = (
+        market.full_npv(*market.read_case("next.xlsx", note_placeholders=False), plan).sum()
+        for plan in ([[0] * 3, [0] * 3, [count, 0, 0]] for count in (1, 2))
+    )
+    assert (found["split"]["revised_inputs"], found["is_given"]) == (0, True)
+    assert found["split"]["new_plan"] == pytest.approx(two - one)
+
+    before = (case / "next.xlsx").read_bytes()
+    assert "input file" in cli("roll", "next.xlsx", "new.csv", "--out", "next.xlsx").stderr
+    assert (case / "next.xlsx").read_bytes() == before

@@ -26,7 +26,14 @@ from lilienrao.errors import InputError, located, notify, unknown_name
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
+# A workbook is known by its first bytes. An .xlsx or .ods file is a zip file. An .xls file starts
+# as old Office files do, or with its first record where a program has left that wrapping out.
+ZIP_MARK = b"PK\x03\x04"
+_WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0", b"\x09\x08\x10\x00\x00\x06")
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
+
 _UNPACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}
+_READING_ERRORS = (OSError, EOFError, RuntimeError, lzma.LZMAError, zlib.error, zipfile.BadZipFile)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -51,22 +58,32 @@ def read_bytes(path: FilePath) -> bytes:
     suffix = Path(path).suffix.lower()
     try:
         check_file_size(path, Path(path).stat().st_size)
-        if suffix == ".zip":
+        if suffix == ".zip" and _is_archive_of_files(path):
             return _largest_in_archive(path)
         with _UNPACKERS.get(suffix, open)(path, "rb") as stream:
             return _read_within_limit(path, stream)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
-    except (
-        OSError,
-        EOFError,
-        RuntimeError,
-        lzma.LZMAError,
-        zlib.error,
-        zipfile.BadZipFile,
-    ) as error:
+    except _READING_ERRORS as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read: {cause}") from None
+
+
+def is_workbook(content: bytes) -> bool:
+    """Whether these bytes begin as a workbook does."""
+    return content.startswith(_WORKBOOK_MARKS)
+
+
+def holds_workbook(path: FilePath) -> bool:
+    """Whether the file is a workbook, whatever its suffix. A pipe is not, and is left unread."""
+    suffix = Path(path).suffix.lower()
+    try:
+        if not Path(path).is_file() or (suffix == ".zip" and _is_archive_of_files(path)):
+            return False
+        with _UNPACKERS.get(suffix, open)(path, "rb") as stream:
+            return is_workbook(stream.read(8))
+    except _READING_ERRORS:
+        return False
 
 
 def check_file_size(path: FilePath, size: int) -> None:
@@ -83,16 +100,23 @@ def _read_within_limit(path: FilePath, stream: Any) -> bytes:
     return content.getvalue()
 
 
+def _is_archive_of_files(path: FilePath) -> bool:
+    """Whether a .zip file is what it says, and no workbook under that name."""
+    with zipfile.ZipFile(path) as archive:
+        return _WORKBOOK_PARTS.isdisjoint(archive.namelist())
+
+
 def _largest_in_archive(path: FilePath) -> bytes:
     with zipfile.ZipFile(path) as archive:
-        tables = [
-            m for m in archive.infolist() if suffix_of(m.filename) in (".csv", ".tsv", ".txt")
-        ]
+        # A Mac adds a shadow of each file, which holds only its attributes.
+        files = [m for m in archive.infolist() if not m.filename.startswith("__MACOSX/")]
+        files = [member for member in files if not member.is_dir()]
+        tables = [m for m in files if suffix_of(m.filename) in (".csv", ".tsv", ".txt")]
         if not tables:
             raise InputError(f"{path}: the archive holds no .csv file")
         member = max(tables, key=lambda table: table.file_size)
         check_file_size(path, member.file_size)
-        if len(tables) > 1:
+        if len(files) > 1:
             notify(f"{path}: reading {member.filename}, the largest table in the archive")
         with archive.open(member) as stream:
             return _read_within_limit(path, stream)

@@ -12,8 +12,8 @@ from typing import Any
 
 from lilienrao.base.validation import as_sites
 from lilienrao.errors import InputError, located, notify
-from lilienrao.files.formats.instances import given_sites, holds_assumptions
-from lilienrao.files.reading import FilePath, read_toml, suffix_of
+from lilienrao.files.formats.instances import given_sites
+from lilienrao.files.reading import FilePath, holds_workbook, read_toml, suffix_of
 from lilienrao.files.tables.reader import Dialect, TableFile
 from lilienrao.files.writing import write_text
 from lilienrao.market.assumptions import (
@@ -24,7 +24,12 @@ from lilienrao.market.assumptions import (
 from lilienrao.market.case_workbook_reading import assumptions_in_workbook
 from lilienrao.market.forecasts import forecast_notice
 from lilienrao.market.markets import Markets
-from lilienrao.market.markets_table import markets_from_table, stated_money_unit, table_of_markets
+from lilienrao.market.markets_table import (
+    markets_from_table,
+    stated_money_unit,
+    table_of_markets,
+    with_sheet_of_commitments,
+)
 from lilienrao.rules import BUDGETS, YEARLY_LIMITS
 
 
@@ -51,6 +56,18 @@ def read_case(
         As for ``lilienrao.read``. Limits and sites replace what the files say.
     note_placeholders
         Whether to give a notice if some figures are only stand-ins, or still forecasts.
+
+    Returns
+    -------
+    markets : Markets
+        The table of markets, with the sites and commitments of the plan's years.
+    assumptions : Assumptions
+        The firm's assumptions and limits.
+
+    Raises
+    ------
+    InputError
+        Naming the file, the place and the cause.
     """
     if options.pop("npv", None):
         raise InputError(f"{file}: --npv applies only to a table of values")
@@ -68,6 +85,9 @@ def read_case(
             "assumptions beside it; see `lilienrao example workbook`"
         )
     years = assumptions.years
+    markets = with_sheet_of_commitments(markets, tables, years)
+    if assumptions_file is None or Path(assumptions_file).resolve() != Path(file).resolve():
+        tables.note_unread()
     if sites is not None:
         sites = given_sites(sites, dialect, markets.names, years)
         markets = replace(markets, sites=as_sites(sites, markets.names, len(years), years.start))
@@ -90,9 +110,30 @@ def read_assumptions(path: FilePath, **overrides: Any) -> Assumptions:
         A case's workbook, or a TOML file. The files that TOML names are looked for beside it.
     **overrides
         Keys and values that replace the file's.
+
+    Returns
+    -------
+    Assumptions
+        The assumptions, checked.
+
+    Raises
+    ------
+    InputError
+        Naming the file, the setting and the cause.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> from lilienrao.market import read_assumptions
+    >>> _ = pathlib.Path("firm.toml").write_text('budget = [2, 4]\\ntax_rate = "19%"')
+    >>> read_assumptions("firm.toml", horizon=15).tax_rate
+    0.19
     """
-    if suffix_of(path) == ".xlsx":
-        return assumptions_in_workbook(TableFile(path, Dialect()), path, overrides)
+    if holds_workbook(path) or suffix_of(path) == ".xlsx":
+        file = TableFile(path, Dialect())
+        assumptions = assumptions_in_workbook(file, path, overrides)
+        file.note_unread(spared=("markets", "committed"))
+        return assumptions
     document = read_toml(path) | overrides
     with located(path):
         return assumptions_from_document(document, Path(path).parent)
@@ -109,6 +150,11 @@ def write_assumptions(assumptions: Assumptions, path: FilePath, comment: str = "
         A name that ends in ``.toml``.
     comment
         Text for the top of the file.
+
+    Raises
+    ------
+    InputError
+        If the name has another suffix, or the file cannot be written.
     """
     if not str(path).lower().endswith(".toml"):
         raise InputError(f"{path}: the name of a file of assumptions must end in .toml")
@@ -150,7 +196,7 @@ def _opened(
         )
     if assumptions_file:
         return tables, read_assumptions(assumptions_file, **overrides)
-    if holds_assumptions(file) or (tables.rows("assumption") and not overrides):
+    if tables.rows("assumptions") and (tables.rows("markets") or not overrides):
         return tables, assumptions_in_workbook(tables, file, overrides)
     if overrides.keys() & BUDGETS:
         notify("no --assumptions were given, so the illustrative defaults apply")

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from lilienrao.errors import InputError, located, notify, unknown_name
+from lilienrao.errors import InputError, located, notify, some_of, unknown_name
 from lilienrao.files.formats.yearly_tables import (
     figures_in_column,
+    note_rows_without_limits,
     refuse_repeats,
     year_positions,
     years_in_column,
@@ -21,11 +22,14 @@ from lilienrao.files.tables.cells import (
     Row,
     as_numeral,
     as_text,
+    fault_in,
     first_filled,
     heading_key,
 )
 from lilienrao.files.tables.headings import split_unit, unit_of
+from lilienrao.files.tables.numerals import without_rounding_error
 from lilienrao.files.tables.reader import TableFile
+from lilienrao.files.tables.sheets import address
 from lilienrao.files.tables.table import Table
 from lilienrao.files.tables.totals import without_total_rows
 from lilienrao.market.assumptions import (
@@ -41,6 +45,7 @@ from lilienrao.market.rolled import rolled_in_workbook
 from lilienrao.market.share.origin import INTERVALS
 from lilienrao.rules import (
     ANY_REGION_LIMIT,
+    BUDGETS,
     BY_NAME,
     REGION_KINDS,
     REGION_LIMITS,
@@ -65,6 +70,8 @@ _BY_KEY = {heading_key(name): keys for name, keys in _SETTINGS.items()} | {
 _HEADINGS = ("setting", "assumption", "parameter", "name", "key", "item")
 _LOW_RATES = ("inflation", "long_run_growth")  # which may well be 1%, 0.5% or -1%
 _WEIGHTS = tuple(name.removesuffix("_interval") for name in INTERVALS)
+_RANGES = ("aggressiveness_range", *INTERVALS)
+_LISTS = (*_RANGES, *YEARLY_LIMITS)
 _CHOSEN = (*CHOICES, "kind")
 _TEXTS = (*_CHOSEN, "title", "money_unit", "fitted_on", "back_test")
 
@@ -73,17 +80,17 @@ def assumptions_in_workbook(
     file: TableFile, path: FilePath, overrides: dict[str, Any]
 ) -> Assumptions:
     """The assumptions on the workbook's sheets, with ``overrides`` in place of theirs."""
-    if (sheet := file.rows("assumption")) is None:
-        raise InputError(f"{path}: it has no visible sheet 'assumptions' with anything on it")
+    sheet = file.read_rows("assumptions")
+    if sheet is None:
+        raise InputError(f"{path}: it has no sheet 'assumptions' with anything on it")
     document = _settings_from_rows(*sheet, file.dialect.decimal)
     if budget := file.sheet("budget", ("year", *YEARLY_LIMITS)):
         _add_limits(document, _yearly_limits(budget), budget.source)
+    if not any((document | overrides).get(key) is not None for key in BUDGETS):
+        file.note_unread(spared=("markets", "budget", "region limits", "committed"))
     with located(path):
         assumptions = assumptions_from_document(document | overrides)
-    by_region = file.rows("regionlimit")
-    if by_region and len(by_region[1]) > 1:
-        table = file.sheet("regionlimit", _REGION_COLUMNS)
-        assert table is not None
+    if table := file.sheet("region limits", _REGION_COLUMNS):
         given = _region_limits(table, assumptions.years)
         with located(table.source):
             assumptions = assumptions_from_document(document | overrides | {"region_limits": given})
@@ -102,23 +109,48 @@ def _settings_from_rows(source: str, rows: list[Row], decimal: str | None) -> di
     """A row holds a setting's name and then its value. A setting left empty keeps its default."""
     document: dict[str, Any] = {}
     seen: dict[_Keys, int] = {}
+    header: list[Cell] = []
+    unread: list[str] = []
     for number, cells in rows:
-        name, *values = cells[first_filled(cells) :]
+        start = first_filled(cells)
+        name, *values = cells[start:]
         key = heading_key(name)
         keys = _BY_KEY.get(key) or _BY_KEY.get(heading_key(split_unit(as_text(name))[0]))
-        if key.removesuffix("s") in _HEADINGS or not _has_value(values):
+        is_words = not any(map(as_numeral, values))
+        if key.removesuffix("s") in _HEADINGS and (cells == header or not (header or seen)):
+            header = cells
+            is_usual = heading_key(values[0] if values else "") in ("value", "values")
+            unread += _remarks(number, cells, start + 1 + is_usual, header)
             continue
         with located(f"{source}: row {number}"):
-            if keys is None and not seen and not any(map(as_numeral, values)):
-                notify(f"{source}: row {number} names no setting, and is read as a title")
+            for fault in filter(None, map(fault_in, [name, *values[:1]] if values else [])):
+                raise InputError(fault)
+            is_caption = not _has_value(values) or key.removesuffix("s") in _HEADINGS
+            if keys is None and (is_caption or (is_words and not seen)):
+                unread.append(f"{as_text(name)!r:.40} in row {number}")
                 continue
             if keys is None:
                 raise unknown_name("setting", as_text(name), _SETTINGS)
-            if seen.setdefault(keys, number) != number:
-                raise InputError(f"{' '.join(keys)} is also set in row {seen[keys]}")
-            within = document.setdefault(keys[0], {}) if len(keys) > 1 else document
-            within[keys[-1]] = _value(keys, as_text(name), values, decimal)
+            if _has_value(values):
+                if seen.setdefault(keys, number) != number:
+                    raise InputError(f"{' '.join(keys)} is also set in row {seen[keys]}")
+                within = document.setdefault(keys[0], {}) if len(keys) > 1 else document
+                within[keys[-1]] = _value(keys, as_text(name), values, decimal)
+        taken = len([*takewhile(as_numeral, values[1:])]) if keys[-1] in _LISTS else 0
+        unread += _remarks(number, cells, start + 2 + taken, header)
+    if unread:
+        notify(f"{source}: these are no settings, and are read as notes: {some_of(unread)}")
     return {"format": FORMAT} | document
+
+
+def _remarks(number: int, cells: list[Cell], start: int, header: list[Cell]) -> list[str]:
+    """The cells from ``start`` on, in words, but for the explanations that we write there."""
+    ours = header.index("meaning") if "meaning" in header else None
+    return [
+        f"{as_text(cell)!r:.40} in {address(number, column)}"
+        for column, cell in enumerate(cells[start:], start)
+        if cell != "" and (column != ours or as_numeral(cell))
+    ]
 
 
 def _has_value(values: list[Cell]) -> bool:
@@ -134,7 +166,7 @@ def _value(keys: _Keys, name: str, cells: list[Cell], decimal: str | None) -> An
         return re.sub(r"[\s_]+", "-", text.casefold()) if key in _CHOSEN else text
     if key == "placeholders":
         return re.findall(r"[^\s,;]+", as_text(cells[0]))
-    if key in ("aggressiveness_range", *INTERVALS):  # which a fit gave, and so has decimal points
+    if key in _RANGES:  # which a fit gave, and so has decimal points
         return [_number(name, cell, ".") for cell in _list(key, name, cells)]
     if key in YEARLY_LIMITS:
         return [_number(name, cell, decimal) for cell in _list(key, name, cells)]
@@ -158,6 +190,8 @@ def _is_in_its_names_unit(key: str, cell: Cell, number: float) -> bool:
 def _list(key: str, name: str, cells: list[Cell]) -> list[Cell]:
     """A cell for each year, or all in one as in "3, 6, 9"."""
     given = [cells[0], *takewhile(as_numeral, cells[1:])]
+    for fault in filter(None, map(fault_in, cells[len(given) :][:1])):
+        raise InputError(fault)
     if any(map(as_numeral, cells[len(given) :])):
         raise InputError(f"{name} needs a number for each year, with no cell between them")
     if len(given) > 1 or not isinstance(given[0], str):
@@ -176,6 +210,8 @@ def _number(name: str, cell: Cell, decimal: str | None) -> float:
     if mark is None and numeral.with_point != numeral.with_comma:
         raise InputError(f"{name}: {cell!r} could mean two numbers; enter it as a number, not text")
     number = readings[mark or "."] or 0.0
+    if abs(number) > 0.5:  # a smaller one is a rate, which may be as small as it likes
+        number = float(without_rounding_error(number))
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
@@ -194,6 +230,7 @@ def _yearly_limits(table: Table) -> dict[str, Any]:
         if set(table.columns[column]) != {""}:
             kind = BY_NAME[key]
             amounts = table.numbers(column, blank=None if kind.cumulative else kind.no_limit)
+            amounts = amounts if kind.in_money else without_rounding_error(amounts)
             limits[key] = amounts[years.argsort()].tolist()
     return limits
 
@@ -205,6 +242,7 @@ def _region_limits(table: Table, years: range) -> list[dict[str, Any]]:
     if not columns:
         raise InputError(f"{table.source}: it needs a column {ANY_REGION_LIMIT}")
     table.note_unused([region_column, table.find("year"), *columns.values()])
+    note_rows_without_limits(table, [*columns.values()])
     regions, positions = table.labels(region_column), _year_positions(table, years)
 
     limits: dict[str, dict[str, Any]] = {}

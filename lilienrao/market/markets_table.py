@@ -13,7 +13,13 @@ import numpy as np
 from lilienrao.base.arrays import Bools, Floats, Ints
 from lilienrao.base.limits import check_size
 from lilienrao.errors import InputError, located, notify, some_of, unknown_name
-from lilienrao.files.formats.yearly_tables import refuse_repeats, year_columns
+from lilienrao.files.formats.yearly_tables import (
+    counts_by_market_and_year,
+    note_one_for_all_years,
+    refuse_repeats,
+    year_columns,
+    years_in_column,
+)
 from lilienrao.files.reading import FilePath
 from lilienrao.files.tables.cells import ShownAsPercent
 from lilienrao.files.tables.headings import Unit, is_calendar_year, unit_of
@@ -33,7 +39,7 @@ from .markets import (
     checked_figures,
 )
 
-_OTHER_SHEETS = ("assumptions", "budget", "regionlimits")
+_OTHER_SHEETS = ("assumptions", "budget", "region limits", "committed")
 _HOW_TO_MAP = (
     "To say which is which, give `plan` --column NAME=HEADING, or set columns in the assumptions. "
 )
@@ -55,14 +61,25 @@ def read_markets(
     Parameters
     ----------
     path
-        Delimited text or an ``.xlsx`` workbook.
+        Delimited text or a workbook.
     columns
         The table's own heading for any of the columns, as in ``{"outlets": "Filialen"}``.
     encoding, decimal, sheet
         The code page, decimal mark and sheet, where the file leaves them in doubt.
+
+    Returns
+    -------
+    Markets
+        The markets, checked. A column or sheet that is not used is named in an ``InputNotice``.
+
+    Raises
+    ------
+    InputError
+        Naming the file, the row, the column and the cause.
     """
     file = TableFile(path, Dialect(encoding, decimal, sheet))
-    return markets_from_table(table_of_markets(file, columns or {}))
+    markets = markets_from_table(table_of_markets(file, columns or {}))
+    return with_sheet_of_commitments(markets, file)
 
 
 def table_of_markets(file: TableFile, columns: Mapping[str, str]) -> Table:
@@ -96,6 +113,38 @@ def markets_from_table(
     table.note_unused([*found.values(), *by_year, table.find("placeholders")])
     with located(table.source):
         return Markets(names=names, regions=regions, **figures)
+
+
+def with_sheet_of_commitments(
+    markets: Markets, file: TableFile, years: range | None = None
+) -> Markets:
+    """The markets, with the commitments on the sheet "committed" if their own table has none.
+
+    That sheet is laid out as a plan is. ``years`` are the plan's, if they are known.
+    """
+    if markets.committed is not None and markets.committed.any():
+        if sheet := file.read_rows("committed"):
+            notify(f"{sheet[0]}: it is not read, since the table of markets has commitments")
+        return markets
+    table = file.sheet("committed", ("market", "year", "committed"))
+    if table is None:
+        return markets
+    years = years or _years_to_last_commitment(table, markets.first_year)
+    counts = counts_by_market_and_year(table, "committed", markets.names, years)
+    first_year = years.start if is_calendar_year(years.start) else markets.first_year
+    with located(table.source):
+        return replace(markets, committed=np.maximum(counts, 0), first_year=first_year)
+
+
+def _years_to_last_commitment(table: Table, first_year: int | None) -> range:
+    given = [*(year_columns(table) or year_columns(table, "committed"))]
+    if not given:
+        given = years_in_column(table, *table.require("year")).tolist()
+    start = first_year or min(given) if is_calendar_year(min(given)) else 1
+    years = range(start, max(start, *given) + 1)
+    with located(table.source):
+        check_size(0, 0, len(years))
+    return years
 
 
 def markets_as_rows(markets: Markets, years: range) -> list[list[Any]]:
@@ -217,7 +266,7 @@ class _YearlyColumns:
             raise InputError(
                 f"{table.source}: give one column 'sites', or one for each year in turn"
             )
-        if table.find("committed") is not None:
+        if table.find("committed") not in (None, *committed.values()):
             raise InputError(
                 f"{table.source}: the column 'committed' needs a year, as in 'committed 2027'"
             )
@@ -231,6 +280,8 @@ class _YearlyColumns:
             if every_year is not None
             else [self.sites[y] for y in headed if self.sites]
         )
+        if every_year is not None and years is not None:
+            note_one_for_all_years(table, every_year, years)
         nothing = np.zeros(len(table.row_numbers), dtype=np.int64)
         dated = [year for year in (*self.sites, *self.committed) if is_calendar_year(year)]
         return {

@@ -4,7 +4,7 @@ The values stand in a table of their own (see ``value_table``). Sites, costs and
 in columns beside them or on further sheets. Reading comes first here, and then writing.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from lilienrao import rules
 from lilienrao.base.arrays import Ints
-from lilienrao.errors import InputError, counted, located, notify
+from lilienrao.errors import InputError, counted, located, notify, some_of
 from lilienrao.files.tables.table import Table
 from lilienrao.files.tables.totals import without_total_rows
 from lilienrao.problem import Problem
@@ -32,6 +32,8 @@ from .value_table import Entries, incremental_values, read_entries
 from .yearly_tables import (
     NOT_GIVEN,
     counts_by_market_and_year,
+    note_one_for_all_years,
+    note_rows_without_limits,
     one_per_key,
     year_positions,
     years_in_column,
@@ -56,11 +58,17 @@ def problem_from_tables(
     incremental, limits, base = incremental_values(entries)
     years, regions = entries.years, _regions(entries)
     found = dict(given)
-    tables_by_year = (sheet("budget"), entries.table if entries.long else None)
+    budget = sheet("budget")
+    if budget is not None:
+        budget.note_unused([*map(budget.find, SHEET_COLUMNS["budget"])])
     for kind in FIRM_KINDS:
         if kind.name not in found:
-            columns = (_yearly_limit(table, kind, years) for table in tables_by_year)
-            found[kind.name] = next((column for column in columns if column is not None), None)
+            limit = _yearly_limit(budget, kind, years)
+            if limit is not None:
+                _note_replaced(entries, [kind.name], budget)
+            elif entries.long:
+                limit = _yearly_limit(entries.table, kind, years)
+            found[kind.name] = limit
     if "region_limits" not in found:
         found["region_limits"] = _region_limits(entries, sheet(_REGION_SHEET), regions)
     for key in ("sites", "committed", "cost"):
@@ -92,6 +100,15 @@ def from_table(table: Table, name: str, markets: Sequence[str], years: range) ->
     return _complete(table, name, figures, markets, years)
 
 
+def _note_replaced(entries: Entries, names: Iterable[str], other: Table | None) -> None:
+    """Give notice of columns beside the values for which the ``other`` table is read."""
+    table = entries.table
+    columns = [k for k in map(table.find, names) if k is not None] if entries.long else []
+    if other is not None and columns:
+        headings = some_of(repr(table.headings[column]) for column in columns)
+        notify(f"{table.source}: {headings} is not used, since {other.source} takes its place")
+
+
 def _limits_capital(found: Mapping[str, Any]) -> bool:
     by_region = found["region_limits"] if isinstance(found["region_limits"], list | tuple) else ()
     documents = [limit.to_dict() if hasattr(limit, "to_dict") else limit for limit in by_region]
@@ -117,6 +134,7 @@ def _check_budget(found: Mapping[str, Any], years: int) -> None:
 def _by_market_and_year(entries: Entries, name: str, given: Any) -> Any:
     table, markets, years = entries.table, entries.markets, entries.years
     if isinstance(given, Table):
+        _note_replaced(entries, [name], given)
         return from_table(given, name, markets, years)
     if given is not None or not entries.long or (column := table.find(name)) is None:
         return given
@@ -127,6 +145,7 @@ def _by_market_and_year(entries: Entries, name: str, given: Any) -> Any:
                 f"{table.source}: the column 'committed' does not say in which year; give the "
                 "table a column 'year', or put the commitments on a sheet 'committed'"
             )
+        note_one_for_all_years(table, column, years)
         keys = entries.market[:rows]
         figures = one_per_key(table, column, keys, len(markets), "market", money=money)
         figures = figures.repeat(len(years))
@@ -174,6 +193,8 @@ def _region_limits(entries: Entries, sheet: Table | None, regions: list[str] | N
     if sheet is not None:
         named = sheet.labels(*sheet.require("region"), blank=True)
         sheet.note_unused([*map(sheet.find, SHEET_COLUMNS[_REGION_SHEET])])
+        note_rows_without_limits(sheet, [*map(sheet.find, REGION_LIMITS)])
+        _note_replaced(entries, [f"region_{side}" for side in REGION_LIMITS], sheet)
         return _limits_in_rows(sheet, named, entries.years)
     if not entries.long or all(
         entries.table.find(f"region_{side}") is None for side in REGION_LIMITS

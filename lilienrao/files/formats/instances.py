@@ -1,9 +1,6 @@
 """Read and write an instance, which is a problem on disk, in the form that a file's name asks."""
 
 import os
-import re
-import zipfile
-import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from lilienrao.errors import InputError, located, notify
 from lilienrao.files.reading import FilePath, read_bytes, read_json, suffix_of
-from lilienrao.files.tables.cells import heading_key
 from lilienrao.files.tables.delimited import csv_text
-from lilienrao.files.tables.reader import Dialect, TableFile, table_from_frame
+from lilienrao.files.tables.reader import Dialect, TableFile, has_sheets, table_from_frame
 from lilienrao.files.tables.table import Table
 from lilienrao.files.writing import write_text
 from lilienrao.problem import Problem
@@ -32,8 +28,6 @@ from .instance_tables import (
 from .value_table import VALUE_COLUMNS
 
 INSTANCE_SUFFIXES = (".json", ".csv", ".xlsx", ".txt")
-_CASE_SHEET = re.compile(rb'<(?:\w+:)?sheet\b[^>]*\bname="\s*(assumption|market)s?\s*"')
-_MOST_BYTES = 2**20
 
 
 def read(
@@ -49,7 +43,7 @@ def read(
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
 ) -> Problem:
-    """Read an instance file (``.json``, ``.txt``) or a table of values (delimited, ``.xlsx``).
+    """Read an instance file (``.json``, ``.txt``) or a table of values (text or a workbook).
 
     Parameters
     ----------
@@ -62,10 +56,23 @@ def read(
     encoding, decimal, sheet
         The code page, decimal mark and sheet, where the file leaves them in doubt.
 
+    Returns
+    -------
+    Problem
+        The problem, checked. Whatever the file holds and the problem does not use is named in an
+        ``InputNotice``, which is a warning.
+
     Raises
     ------
     InputError
         Naming the file, the place and the cause.
+
+    Examples
+    --------
+    >>> import pathlib, lilienrao
+    >>> _ = pathlib.Path("values.csv").write_text("outlets,A,B\\n1,5,4\\n2,8,9\\n")
+    >>> lilienrao.read("values.csv", budget=3).markets
+    ('A', 'B')
     """
     dialect, name = Dialect(encoding, decimal, sheet), Path(path).name.partition(".")[0]
     given = _those_given(
@@ -82,9 +89,9 @@ def read(
     file = TableFile(path, dialect)
 
     def on_sheet(title: str) -> Table | None:
-        return file.sheet(heading_key(title).removesuffix("s"), SHEET_COLUMNS[title])
+        return file.sheet(title, SHEET_COLUMNS[title])
 
-    values = file.main("values", VALUE_COLUMNS, beside=[*map(heading_key, SHEET_COLUMNS)])
+    values = file.main("values", VALUE_COLUMNS, beside=SHEET_COLUMNS)
     given |= _those_given(sites=_sites(sites, dialect))
     return problem_from_tables(values, on_sheet, given, npv, name)
 
@@ -129,6 +136,11 @@ def write(problem: Problem, path: FilePath) -> None:
     path
         An instance file (``.json``), one long table (``.csv``), a workbook (``.xlsx``), or the
         numbers without their names, as a program is given them (``.txt``).
+
+    Raises
+    ------
+    InputError
+        If the name has another suffix, or the file cannot be written.
     """
     check_instance_name(path)
     if problem.objective is not None:
@@ -156,13 +168,7 @@ def check_instance_name(path: FilePath) -> None:
 
 def holds_assumptions(path: FilePath) -> bool:
     """Whether this is a planning case: TOML, or the sheets "markets" and "assumptions"."""
-    if suffix_of(path) == ".toml":
-        return True
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as contents:
-            return len(set(_CASE_SHEET.findall(contents.read(_MOST_BYTES).lower()))) == 2
-    except (OSError, KeyError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
-        return False  # the reader that is tried next says what is wrong
+    return suffix_of(path) == ".toml" or has_sheets(path, ("markets", "assumptions"))
 
 
 def given_sites(sites: Any, dialect: Dialect, markets: Sequence[str], years: range) -> Any:

@@ -36,11 +36,30 @@ def read_plan(
     Parameters
     ----------
     path
-        JSON, delimited text or an ``.xlsx`` workbook.
+        JSON, delimited text or a workbook.
     problem
         The problem whose markets and years the plan is for.
     encoding, decimal, sheet
         The code page, decimal mark and sheet, where the file leaves them in doubt.
+
+    Returns
+    -------
+    numpy.ndarray
+        The outlets to build, with a row per market and a column per year. The rules are not
+        checked here: ``check`` does that.
+
+    Raises
+    ------
+    InputError
+        If the file names another market or year, or a count is no whole number.
+
+    Examples
+    --------
+    >>> import pathlib, lilienrao
+    >>> problem = lilienrao.Problem([[5, 3], [4, 5]], budget=3, markets=["A", "B"])
+    >>> _ = pathlib.Path("plan.csv").write_text("market,outlets\\nB,2\\nA,1\\n")
+    >>> lilienrao.read_plan("plan.csv", problem).tolist()
+    [[1], [2]]
     """
     return given_in_plans([path], problem, Dialect(encoding, decimal, sheet))
 
@@ -101,6 +120,11 @@ def write_plan(solution: Solution, path: FilePath, rule_costs: Sheet | None = No
         A name that ends in ``.csv``, ``.json``, ``.xlsx`` for a workbook or ``.html`` for a page.
     rule_costs
         A table of what the binding rules cost, which every form but CSV then holds too.
+
+    Raises
+    ------
+    InputError
+        If there is no plan, the name has another suffix, or the file cannot be written.
     """
     check_plan_name(path)
     if solution.plan is None or solution.problem is None:

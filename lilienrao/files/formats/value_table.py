@@ -13,7 +13,7 @@ import numpy as np
 from lilienrao.base.arrays import Bools, Floats, Ints
 from lilienrao.base.limits import MAX_OUTLETS_PER_MARKET, check_size
 from lilienrao.errors import InputError, located, notify, some_of
-from lilienrao.files.tables.cells import Cell, as_numeral
+from lilienrao.files.tables.cells import Cell, as_numeral, fault_in, heading_key
 from lilienrao.files.tables.names import note_case_twins
 from lilienrao.files.tables.table import Table
 from lilienrao.files.tables.totals import (
@@ -141,7 +141,8 @@ def _long_entries(table: Table, npv: str | None) -> Entries:
     kinds = {name: column for name in NPV_COLUMNS if (column := table.find(name)) is not None}
     if npv and f"{npv}_npv" in kinds:
         kinds = {f"{npv}_npv": kinds[f"{npv}_npv"]}
-    across = {} if kinds else year_columns(table)
+    named_by_year = {} if kinds else _npv_by_year(table)
+    across = {} if kinds else year_columns(table) or next(iter(named_by_year.values()), {})
     if len(kinds) != 1 and not across:
         raise InputError(
             f"{table.source}: it needs exactly one column cumulative_npv or incremental_npv"
@@ -151,7 +152,7 @@ def _long_entries(table: Table, npv: str | None) -> Entries:
                 else f". The header has: {some_of(table.headings, 9)}"
             )
         )
-    stated = NPV_COLUMNS[next(iter(kinds), "npv")]
+    stated = NPV_COLUMNS[next(iter(kinds or named_by_year), "npv")]
     if stated is None and npv is None:
         raise InputError(
             f"{table.source}: the NPV could be cumulative or incremental. Say which with "
@@ -170,7 +171,8 @@ def _long_entries(table: Table, npv: str | None) -> Entries:
     if (region_column := table.find("region")) is not None:
         note_case_twins(table.source, table.labels(region_column, blank=True), "region")
     rows = np.tile(np.arange(len(labels)), len(columns))
-    table.note_unused([*columns, market_column, count_column, *map(table.find, VALUE_COLUMNS)])
+    beside = _BESIDE_VALUES if across else ("year", *_BESIDE_VALUES)
+    table.note_unused([*columns, market_column, count_column, *map(table.find, beside)])
     return Entries(
         table,
         long=True,
@@ -182,6 +184,12 @@ def _long_entries(table: Table, npv: str | None) -> Entries:
         year=np.repeat(list(across), len(labels)) if across else _years_by_row(table),
         value=np.concatenate([table.numbers(column) for column in columns]),
     )
+
+
+def _npv_by_year(table: Table) -> dict[str, dict[int, int]]:
+    """Columns such as "NPV (2027)", by their name and year."""
+    found = {name: year_columns(table, heading_key(name)) for name in NPV_COLUMNS}
+    return {name: columns for name, columns in found.items() if columns}
 
 
 def _wide_entries(table: Table, npv: str | None) -> Entries:
@@ -196,6 +204,9 @@ def _wide_entries(table: Table, npv: str | None) -> Entries:
     if not columns or "" in names:
         place = f"column {columns[names.index('')] + 1}" if columns else "the header"
         raise InputError(f"{table.source}: {place} names no market")
+    for column in columns:
+        if fault := fault_in(table.headings[column]):
+            raise InputError(f"{table.source}: the heading of column {column + 1}: {fault}")
     [(name, times)] = Counter(names).most_common(1)
     if times > 1:
         raise InputError(f"{table.source}: duplicate market {name!r} in the header")
@@ -213,6 +224,11 @@ def _wide_entries(table: Table, npv: str | None) -> Entries:
         )
     if empty := [name for name, cells in zip(names, given, strict=True) if not cells.any()]:
         notify(f"{table.source}: markets without values can take no outlet: {some_of(empty)}")
+    idle = [table.row_numbers[row] for row in np.flatnonzero(~given.any(axis=0) & (counts > 0))]
+    if idle:
+        notify(
+            f"{table.source}: no market has a value in row{'s' * (len(idle) > 1)} {some_of(idle)}"
+        )
     market, row = given.nonzero()
     if not len(row):
         raise InputError(f"{table.source}: it holds no values")

@@ -13,11 +13,14 @@ from numpy.typing import NDArray
 from lilienrao.base.arrays import Ints
 from lilienrao.errors import InputError, notify, some_of, unknown_name
 from lilienrao.files.tables.cells import tidy
-from lilienrao.files.tables.headings import year_in
+from lilienrao.files.tables.headings import bracketed_year, year_in
 from lilienrao.files.tables.table import Table
 from lilienrao.files.tables.totals import without_long_totals, without_totals_among
+from lilienrao.plan_output.sheets import COLUMNS
 
 NOT_GIVEN = -1  # stands for a figure that the table does not have
+# What we write beside a plan. It follows from the plan, so leaving it unread needs no notice.
+_BESIDE_A_PLAN = ("placeholders", *(column.heading for column in COLUMNS))
 
 
 def years_in_column(table: Table, column: int) -> Ints:
@@ -36,6 +39,8 @@ def year_columns(table: Table, name: str = "") -> dict[int, int]:
     for column, heading in enumerate(table.headings):
         if name:
             key = table.keys[column]
+            if key == name == "committed":  # which, unlike sites, is always for one year
+                key += str(bracketed_year(heading) or "")
             heading = key.removeprefix(name).removesuffix(name) if name in key else ""
         if (year := year_in(heading)) is not None and columns.setdefault(year, column) != column:
             raise InputError(f"{table.source}: two columns are headed by the year {year}")
@@ -94,7 +99,8 @@ def counts_by_market_and_year(
     """
     [market_column] = table.require("market")
     across = year_columns(table) or year_columns(table, count_name)
-    by_year, counted_in = table.find("year"), table.find(count_name)
+    by_year = table.find("year")
+    counted_in = None if across else table.find(count_name)
     if across or by_year is None or counted_in is None:
         table = without_totals_among(table, market_column, markets)
     else:
@@ -111,7 +117,7 @@ def counts_by_market_and_year(
     if across:
         used = list(across.values())
         positions = year_positions(table, np.array(list(across)), years)
-        if len(across) < len(years):
+        if len(across) < len(years) and count_name != "committed":
             missing = years[min(set(range(len(years))) - set(positions.tolist()))]
             raise InputError(f"{table.source}: there is no column for year {missing}")
         year, rows = positions.repeat(len(rows)), np.tile(rows, len(used))
@@ -120,6 +126,7 @@ def counts_by_market_and_year(
         year = year_positions(table, years_in_column(table, year_column), years)
     else:  # one figure for every year
         used = table.require(count_name) * len(years)
+        note_one_for_all_years(table, used[0], years)
         year, rows = np.arange(len(years)).repeat(len(rows)), np.tile(rows, len(years))
 
     refuse_repeats(table, rows, market[rows] * len(years) + year, "market and year")
@@ -127,9 +134,25 @@ def counts_by_market_and_year(
     blank = None if is_complete else 0.0
     figures = [figures_in_column(table, column, money=money, blank=blank) for column in used]
     counts[market[rows], year] = np.concatenate(figures)
-    if not across:  # with every year's column in place, no other can be a misspelt one
-        table.note_unused([*used, market_column, *map(table.find, ("year", "region"))])
+    ours = _BESIDE_A_PLAN if count_name == "outlets" else ()
+    beside = [column for column, heading in enumerate(table.headings) if heading in ours]
+    regions = [column for column, key in enumerate(table.keys) if key == "region"]
+    table.note_unused([*used, *beside, *regions, market_column, None if across else by_year])
     return counts
+
+
+def note_one_for_all_years(table: Table, column: int, years: range) -> None:
+    """Give notice that a lone column such as "Sites (2027)" also serves the other years."""
+    if len(years) > 1 and bracketed_year(table.headings[column]):
+        notify(f"{table.source}: {table.headings[column]!r} is read as the figure for every year")
+
+
+def note_rows_without_limits(table: Table, columns: Sequence[int | None]) -> None:
+    """Give notice of rows of regional limits that have nothing in any of the limits' columns."""
+    limits = [table.columns[column] for column in columns if column is not None]
+    idle = [n for row, n in enumerate(table.row_numbers) if all(c[row] == "" for c in limits)]
+    if idle:
+        notify(f"{table.source}: no limit is given in row{'s' * (len(idle) > 1)} {some_of(idle)}")
 
 
 def refuse_repeats(table: Table, rows: Ints, keys: Ints, what: str) -> None:

@@ -3,19 +3,41 @@
 A cell is a text or a float. Delimited text has only texts, so its "1,200" stays a text until it is
 read with ``as_numeral``. A workbook also has floats. Two subclasses of float say how a number is
 displayed, both when it is read and when it is written.
+
+A cell with an error or an uncalculated formula has a *fault*. It is refused only if it is needed,
+so that a broken formula in a column of the user's own does no harm.
 """
 
 import re
 import unicodedata
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 from .numerals import Numeral, parse_numeral
 
 Cell: TypeAlias = str | float  # "" is an empty cell
 Row: TypeAlias = tuple[int, list[Cell]]  # the row's number in its file, and its cells
 
+UNCALCULATED = "#FORMULA!"  # stands for a formula that has no result
+
 _FORMULA = re.compile(r"'*[=+\-@]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+# A line break or tab of Excel's, where a program has passed it on without decoding it.
+_ESCAPED_SPACE = re.compile("_x000[9AD]_", re.IGNORECASE)
+# Error values as text: Excel's, as in #REF! or its German #BEZUG!, and LibreOffice's.
+_ERROR = re.compile(
+    r"#(?:N/[ABD]|N[BV]|GETTING_DATA|#{2,}|¿?[A-Z]{3,6}\?|¡?[A-ZÀ-Ü_/0]{3,16}!)|Err:\d{3}"
+)
+
+
+class Unreadable(str):
+    """A workbook's cell with a fault, which its ``cause`` puts into words."""
+
+    cause: str
+
+    def __new__(cls, shown: str, cause: str) -> Self:
+        cell = super().__new__(cls, shown)
+        cell.cause = cause
+        return cell
 
 
 class ShownAsPercent(float):
@@ -24,6 +46,15 @@ class ShownAsPercent(float):
 
 class ShownAsRate(float):
     """An amount per unit, which is displayed with decimals even in a column of large amounts."""
+
+
+def fault_in(cell: Cell) -> str | None:
+    """Why the cell is neither a name nor a number, if it has a fault."""
+    if isinstance(cell, Unreadable):
+        return cell.cause
+    if isinstance(cell, str) and _ERROR.fullmatch(cell):
+        return f"{cell} is a spreadsheet's error value"
+    return None
 
 
 def as_numeral(cell: Cell) -> Numeral | None:
@@ -37,7 +68,7 @@ def as_text(cell: Cell) -> str:
     """The cell as a name: tidied, and without the apostrophe that ``guard_formula`` adds."""
     if not isinstance(cell, str):
         return f"{cell:.15g}"
-    text = tidy(cell)
+    text = tidy(_ESCAPED_SPACE.sub(" ", cell) if "_x" in cell else cell)
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 

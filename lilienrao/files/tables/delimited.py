@@ -13,6 +13,10 @@ from .cells import Cell, Row, guard_formula
 
 _DELIMITERS = "\t;|,"  # the comma last, since it also stands inside numbers and names
 _SEP_LINE = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', re.IGNORECASE)
+# Some systems export these under the name of a workbook.
+_MARKUP = re.compile(
+    r"\s*(?:<\?xml|<!doctype|<html|<table|<head|<meta|MIME-Version:)", re.IGNORECASE
+)
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # exports write ="007" to keep the zeros
 
 
@@ -31,6 +35,11 @@ def delimited_rows(text: str, source: str) -> tuple[Iterator[Row], str]:
     rows, delimiter
         The rows, which are split only as they are asked for, and the delimiter.
     """
+    if _MARKUP.match(text):
+        raise InputError(
+            f"{source}: this is a web page or an XML file, whatever its name says; open it in a "
+            "spreadsheet program and save it as .xlsx"
+        )
     if declared := _SEP_LINE.match(text):
         text, delimiter = text[declared.end() :], declared[1]
     else:

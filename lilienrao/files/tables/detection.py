@@ -3,7 +3,7 @@
 People put more on a sheet than the table: a title above it, empty columns to its left (the
 *margin*), and notes beside or below it. The *header* is the row of headings. It may take two rows,
 as where "Sites" stands above "2027" and "2028", or a row of units below the names. The *body* is
-the rows below the header. ``detect_table`` finds both, and gives notice of the notes it leaves out.
+the rows below the header. ``detect_table`` finds both, and gives notice of all that it leaves out.
 
 Throughout, ``known`` holds the keys of every spelling of the columns that the caller expects.
 """
@@ -14,10 +14,10 @@ from itertools import chain, islice, pairwise, zip_longest
 
 from lilienrao.errors import InputError, notify, some_of
 
-from .cells import Cell, Row, as_numeral, as_text, first_filled, heading_key
+from .cells import UNCALCULATED, Cell, Row, as_numeral, as_text, fault_in, first_filled, heading_key
 from .headings import is_calendar_year, is_unit, nearly_means, spellings, split_unit, year_in
 from .numerals import is_dash
-from .table import Table
+from .table import Table, unheaded_column
 
 _ROWS_SEARCHED = 50  # for the header, not counting empty rows
 # Above a row of years these words are part of each heading. Any other word there is a caption.
@@ -59,26 +59,33 @@ def detect_table(
     top = list(_filled_rows(padded))
     found = _find_header(top, known)
     if found is None:
-        raise InputError(
-            f"{source}: no table found. It needs a header row and rows of numbers below it, "
-            "in columns separated by commas, semicolons or tabs"
-        )
+        raise _no_table_error(source, top, delimiter)
     header, span = found
+    _check_headings(source, top[span.start : span.stop])
+    _note_title(source, top[: span.start])
 
     margin = min(first_filled(cells) for _, cells in top[span.start :])
     inside = range(margin, len(header))
     kept = [k for k in inside if not only_expected or heading_key(header[k]) in known]
     below = _without_footnotes(chain(top[span.stop :], _filled_rows(rest)), source)
     # A spreadsheet pads every line to the same width, which a stray separator would exceed.
-    padded_width = len(padded[span.start][1]) if delimiter else None
+    padded_width = max(len(padded[position][1]) for position in span) if delimiter else None
     header_rows = [top[position][1] for position in span]
+    dropped = sorted(set(inside) - set(kept))
+    passed_over = {k: as_text(header[k]) for k in dropped}
+    unheaded = [k for k in dropped if header[k] == ""]
+    is_whole = len(kept) == len(header)
 
     body: list[Cell] = []  # flat, since a list per row would keep the garbage collector busy
     row_numbers = []
     for number, cells in _without_side_notes(below, inside, padded_width, source):
         if cells not in header_rows:  # as where files were joined, or pages repeat it
-            cells = cells + [""] * (len(header) - len(cells))
-            body += map(cells.__getitem__, kept)
+            if len(cells) < len(header):
+                cells = cells + [""] * (len(header) - len(cells))
+            body += cells if is_whole else map(cells.__getitem__, kept)
+            for k in unheaded:
+                if cells[k] != "" and not passed_over[k]:
+                    passed_over[k] = unheaded_column(number, cells[k])
             row_numbers.append(number)
     if not row_numbers:
         raise InputError(f"{source}: there are no rows below the header")
@@ -90,8 +97,34 @@ def detect_table(
     hidden_headings = {
         as_text(heading) for span in hidden for heading in header[span.start : span.stop]
     }
-    columns = [columns[k] for k in used]
-    return Table(source, headings, columns, row_numbers, decimal, delimiter == ",", hidden_headings)
+    return Table(
+        source,
+        headings,
+        [columns[k] for k in used],
+        row_numbers,
+        decimal,
+        comma_separated=delimiter == ",",
+        hidden=hidden_headings,
+        passed_over=list(filter(None, passed_over.values())),
+    )
+
+
+def _no_table_error(source: str, rows: list[Row], delimiter: str) -> InputError:
+    """Why no table was found: its numbers may all be formulas that have failed."""
+    for number, cells in rows:
+        for fault in filter(None, map(fault_in, cells)):
+            return InputError(f"{source}: row {number}: {fault}")
+    return InputError(
+        f"{source}: no table found. It needs a header row and rows of numbers below it"
+        + (", in columns separated by commas, semicolons or tabs" if delimiter else "")
+    )
+
+
+def is_only_header(cells: list[Cell], expected: Collection[str]) -> bool:
+    """Whether this row holds some of the expected headings, and no number but years."""
+    numbers = [as_text(cell) for cell in cells if as_numeral(cell)]
+    has_heading = not _known_keys(expected).isdisjoint(map(heading_key, cells))
+    return has_heading and None not in map(year_in, numbers)
 
 
 def has_header(rows: list[Row], expected: Collection[str]) -> bool:
@@ -111,7 +144,7 @@ def _filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
         while end and cells[end - 1] == "":
             end -= 1
         if end:
-            yield number, cells[:end]
+            yield number, cells if end == len(cells) else cells[:end]
 
 
 # The header
@@ -128,8 +161,21 @@ def _find_header(rows: list[Row], known: set[str]) -> tuple[list[Cell], range] |
     if position and rows[position - 1][0] == number - 1:
         above = rows[position - 1][1]
         if first_filled(above) or heading_key(above[0]) in known:  # else it is a title
-            header = _joined_headings(above, header, known, upper_is_header=False)
+            joined = _joined_headings(above, header, known, upper_is_header=False)
+            if joined != header and not any(map(as_numeral, above)):
+                return joined, range(position - 1, position + 1)
+            header = joined
     return header, range(position, position + 1)
+
+
+def _check_headings(source: str, header_rows: list[Row]) -> None:
+    """Refuse a heading that was never calculated. An error may head a column that is not needed."""
+    for number, cells in header_rows:
+        for cell in filter(fault_in, cells):
+            message = f"{source}: row {number}, among the headings: {fault_in(cell)}"
+            if cell == UNCALCULATED:
+                raise InputError(message)
+            notify(message)
 
 
 def _header_position(rows: list[Row], known: set[str]) -> int | None:
@@ -218,7 +264,16 @@ def _with_unit(heading: str, below: str, known: set[str]) -> str:
     return f"{heading} ({re.sub(r'[][()]', '', below)})"
 
 
-# Notes beside and below the body
+# Notes above, beside and below the body
+
+
+def _note_title(source: str, rows: list[Row]) -> None:
+    texts = [
+        f"{' '.join(as_text(cell) for cell in cells if cell != '')!r:.60} in row {number}"
+        for number, cells in rows
+    ]
+    if texts:
+        notify(f"{source}: what stands above the header is read as a title: {some_of(texts, 3)}")
 
 
 def _without_footnotes(rows: Iterable[Row], source: str) -> Iterator[Row]:
@@ -232,8 +287,9 @@ def _without_footnotes(rows: Iterable[Row], source: str) -> Iterator[Row]:
         if lone and (held or after_empty_row or ":" in str(text) or str(text).startswith("#")):
             held.append((number, cells))
         else:
-            yield from held
-            held.clear()
+            if held:
+                yield from held
+                held.clear()
             yield number, cells
         previous = number
     if held:
@@ -251,7 +307,7 @@ def _without_side_notes(
     """
     noted = []
     for number, cells in rows:
-        if cells[: inside.start].count("") < inside.start:
+        if inside.start and cells[: inside.start].count("") < inside.start:
             raise _stray_cell_error(source, number, inside, padded_width)
         if len(cells) > inside.stop:
             beside = cells[inside.stop :]

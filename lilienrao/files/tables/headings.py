@@ -6,6 +6,8 @@ typed above it, such as "Share of Market (%)". They are compared by their *keys*
 """
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -69,6 +71,7 @@ def _plain_words(heading: str) -> str:
 # Years
 
 _YEAR = re.compile(r"(?:year|yr|y|fy)?(\d{1,4})")
+_LAST_YEAR = re.compile(rf"{_YEAR.pattern}$")
 _FIRST_CALENDAR_YEAR = 1900
 
 
@@ -77,6 +80,32 @@ def year_in(text: str) -> int | None:
     text = text.removesuffix(".0")
     named = None if re.search(r"^-|\d\W\d", text) else _YEAR.fullmatch(heading_key(text))
     return int(named[1]) if named else None
+
+
+def bracketed_year(heading: str) -> int | None:
+    """The year in a heading such as ``Sites (2027)``, which stands where a unit would."""
+    unit = _BRACKETED_UNIT.search(heading.rstrip("*: ")[-_LONGEST_HEADING:])
+    return year_in(unit[1]) or None if unit else None
+
+
+def column_keys(headings: Sequence[str]) -> list[str]:
+    """The keys of a table's headings.
+
+    A year in brackets stays in the key where it tells columns apart, as in "Sites (2027)" and
+    "Sites (2028)". A lone "Demand (2026)" is simply the demand.
+    """
+    keys = list(map(heading_key, headings))
+    years = list(map(bracketed_year, headings))
+    stems = [
+        key if year else _LAST_YEAR.sub("", key) for key, year in zip(keys, years, strict=True)
+    ]
+    dated = Counter(
+        stem for stem, key, year in zip(stems, keys, years, strict=True) if year or stem != key
+    )
+    return [
+        f"{key}{year}" if year and dated[key] > 1 and year_in(key) is None else key
+        for key, year in zip(keys, years, strict=True)
+    ]
 
 
 def is_calendar_year(year: int) -> bool:

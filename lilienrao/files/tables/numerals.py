@@ -10,6 +10,11 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lilienrao.base.arrays import Floats
+
 # Bare digits that can mean only one thing. "1.234" is not among them, since it could be 1234.
 _PLAIN = re.compile(r"-?(?:\d+|\d*\.(?!\d{3}$)\d+|(?:0|\d{4,})\.\d{3})", re.ASCII)
 _DIGITS = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
@@ -77,13 +82,22 @@ def parse_numeral(text: str) -> Numeral | None:
     return Numeral(with_point, with_comma, bool(rate))
 
 
-def plain_numbers(cells: Sequence[object]) -> list[float] | None:
+def plain_numbers(cells: Sequence[str | float]) -> list[float] | None:
     """A fast way to read a column of bare digits. None if the column needs ``parse_numeral``."""
+    kinds = set(map(type, cells))
+    if kinds == {float}:
+        return list(map(float, cells))
     texts = list(map(str, cells))
-    if not all(map(_DIGITS.fullmatch, texts)) or not set(map(type, cells)) <= {str, float}:
+    if not all(map(_DIGITS.fullmatch, texts)) or not kinds <= {str, float}:
         return None
     pointed = [text for text in texts if "." in text]
     return list(map(float, texts)) if not pointed or any(map(_PLAIN.fullmatch, pointed)) else None
+
+
+def without_rounding_error(numbers: ArrayLike) -> Floats:
+    """Whole numbers, where these miss one only as a formula can: 50 * 1.1 is 55.00000000000001."""
+    whole = np.rint(numbers)
+    return np.where(np.isclose(numbers, whole, rtol=1e-14, atol=1e-9), whole + 0.0, numbers)
 
 
 def is_dash(cell: object) -> bool:

@@ -1,23 +1,27 @@
 """The way in for every table: open a file and choose its sheet, or take a DataFrame."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from lilienrao.errors import InputError, unknown_name
-from lilienrao.files.reading import FilePath, decode, read_bytes
+from lilienrao.errors import InputError, notify, some_of, unknown_name
+from lilienrao.files.reading import FilePath, decode, holds_workbook, is_workbook, read_bytes
 
-from .cells import Cell, Row, as_text, heading_key
+from .cells import Cell, Row, as_numeral, as_text, fault_in, heading_key
 from .delimited import delimited_rows
-from .detection import detect_table, has_header
+from .detection import detect_table, has_header, is_only_header
+from .sheets import Sheet
 from .table import Table
+from .workbook_reader import workbook_sheets
 
-if TYPE_CHECKING:  # it loads openpyxl, which a text file does not need
-    from .workbook_reader import SheetCells
-
-# A container is known by its first bytes, whatever the file's suffix. An .xlsx file is a zip file.
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Our workbooks list their sheets on one of these, in lines such as "years: By year." that stand
+# below a cell "Sheets". Cells survive whatever program saves the file again, in whatever format.
+_COVERS = ("overview", "contents", "appendix")
+# Release 0.1 wrote no such list. Its plans are known by the headings of their sheet "summary".
+_FIRST_RELEASE_SHEETS = ("regions", "years", "summary", "A-1", "A5")
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,8 @@ class Dialect:
 class TableFile:
     """A delimited file, which holds one table, or a workbook, which holds one per sheet.
 
-    The methods take a sheet's ``title`` as a key (see ``heading_key``). In ``sheet`` and ``rows``
-    it also finds its plural, so "regionlimit" finds the sheet "Region limits".
+    A ``title`` finds its sheet in any case, spacing or number: "region limits" also finds
+    "Region_Limit". The file remembers which sheets have been read, to give notice of the others.
 
     Parameters
     ----------
@@ -60,26 +64,49 @@ class TableFile:
     def __init__(self, path: FilePath, dialect: Dialect) -> None:
         self._path, self.dialect = path, dialect
         content = read_bytes(path)
-        if content.startswith(_OLD_OFFICE):
-            raise InputError(f"{path}: an .xls or encrypted workbook; save it as .xlsx or .csv")
-        self._sheets: dict[str, SheetCells] = {}
-        self._text = None
-        if content.startswith(_ZIP):
-            from .workbook_reader import workbook_sheets
-
-            self._sheets = workbook_sheets(content, path)
-        else:
-            self._text = decode(content, path, dialect.encoding)
-
-    def sheet(self, title: str, expected: Collection[str]) -> Table | None:
-        """The table on the sheet with this title, if there is one and it is not the only sheet."""
-        name = self._titled(title)
-        return self._on_sheet(name, expected) if name and len(self._sheets) > 1 else None
+        self._sheets = workbook_sheets(content, path) if is_workbook(content) else {}
+        self._text = None if is_workbook(content) else decode(content, path, dialect.encoding)
+        self._accounted_for: set[str] = set()  # the sheets that were read, or named in a notice
+        self._inputs: list[str] = []  # the titles of the sheets that the caller can read
 
     def rows(self, title: str) -> tuple[str, list[Row]] | None:
-        """The sheet with this title, if there is one: its name for messages, and all its rows."""
-        name = self._titled(title)
-        return None if name is None else (f"{self._path}, sheet {name!r}", self._sheets[name].rows)
+        """A look at the sheet with this title, if there is one: its name for messages, its rows.
+
+        That does not count as reading it.
+        """
+        sheet = self._titled(title)
+        return None if sheet is None else (self._source(sheet), sheet.cells.rows)
+
+    def read_rows(self, title: str) -> tuple[str, list[Row]] | None:
+        """As ``rows``, for a caller that reads them all, or gives notice of those it does not."""
+        sheet = self._titled(title)
+        if sheet is None:
+            return None
+        self._note_reading(sheet)
+        sheet.cells.note_unseen(self._source(sheet), [number for number, _ in sheet.cells.rows])
+        return self.rows(title)
+
+    def sheet(self, title: str, expected: Collection[str]) -> Table | None:
+        """The table on the sheet with this title; None if there is none beside the main one.
+
+        A sheet with only its header, or only a remark such as "none yet", holds no table.
+        """
+        sheet = self._titled(title)
+        if sheet is None or not any(s.cells.rows for s in self._sheets.values() if s is not sheet):
+            return None
+        if len(sheet.cells.rows) > 1:
+            return self._on_sheet(sheet, expected)
+        self._accounted_for.add(sheet.title)
+        [(number, cells)] = sheet.cells.rows
+        if is_only_header(cells, expected):
+            return None
+        if any(map(as_numeral, cells)) or any(map(fault_in, cells)):
+            raise InputError(
+                f"{self._source(sheet)}: row {number} needs a header above it, with headings "
+                f"such as {', '.join(list(expected)[:4])}"
+            )
+        notify(f"{self._source(sheet)}: it holds no table, so row {number} is read as a note")
+        return None
 
     def main(
         self,
@@ -89,7 +116,7 @@ class TableFile:
         beside: Collection[str] = (),
         only_expected: bool = False,
     ) -> Table:
-        """The file's main table.
+        """The file's main table, with a notice of the sheets that nobody will read.
 
         In a workbook that is on the sheet that the user has asked for; failing that, on the one
         with this title; failing that, on the only one that holds a table.
@@ -101,7 +128,7 @@ class TableFile:
         expected
             Names of columns that the table may have. They help to find the header.
         beside
-            The titles of sheets that hold other tables, and are passed over.
+            The titles of sheets that hold other tables, which the caller sees to.
         only_expected
             Whether to drop the columns that are not ``expected``.
         """
@@ -109,40 +136,132 @@ class TableFile:
             source, decimal = str(self._path), self.dialect.decimal
             rows, delimiter = delimited_rows(self._text, source)
             return detect_table(source, rows, expected, only_expected, decimal, delimiter)
+        sheet = self._main_sheet(title, expected, beside)
+        table = self._on_sheet(sheet, expected, only_expected)
+        self._inputs = [title, *beside]
+        self.note_unread(spared=beside)
+        return table
+
+    def note_unread(self, spared: Collection[str] = ()) -> None:
+        """Give notice, once, of each sheet that holds anything and has not been read.
+
+        Our own explanatory sheets need none, nor do those with the ``spared`` titles, which the
+        caller has yet to read or was not asked for.
+        """
+        passed = {sheet.title for sheet in map(self._titled, spared) if sheet}
+        inputs = {*map(_title_key, self._inputs)}
+        passed |= {title for title in self._ours if _title_key(title) not in inputs}
+        unread = [
+            sheet
+            for title, sheet in self._sheets.items()
+            if title not in passed | self._accounted_for and (sheet.is_chart or sheet.cells.rows)
+        ]
+        if not unread:
+            return
+        self._accounted_for.update(sheet.title for sheet in unread)
+        named = [repr(s.title) + " (hidden)" * s.hidden + " (a chart)" * s.is_chart for s in unread]
+        lacking = [title for title in spared if self._titled(title) is None]
+        hint = "".join(
+            f". If {sheet.title!r} is meant as {near!r}, give it that title"
+            for sheet in unread[:25]
+            for near in get_close_matches(sheet.title.casefold(), lacking, n=1, cutoff=0.55)
+        )
+        noun = "sheets" if len(unread) > 1 else "sheet"
+        notify(f"{self._path}: {noun} not read: {some_of(named, 25)}{hint}")
+
+    def _main_sheet(self, title: str, expected: Collection[str], beside: Collection[str]) -> Sheet:
         if asked := self.dialect.sheet:
             if asked not in self._sheets:
                 raise InputError(f"{self._path}: {unknown_name('sheet', asked, self._sheets)}")
-            return self._on_sheet(asked, expected, only_expected)
-        titles = [name for name in self._sheets if heading_key(name) == title] or [
-            name
-            for name, sheet in self._sheets.items()
-            if heading_key(name).removesuffix("s") not in {t.removesuffix("s") for t in beside}
-            and has_header(sheet.rows, expected)
+            return self._sheets[asked]
+        titled = [
+            s for s in self._sheets.values() if heading_key(s.title) == title and s.cells.rows
         ]
-        if len(titles) > 1:
+        found = [sheet for sheet in titled if not sheet.hidden]
+        if not found:
+            others = {*map(_title_key, beside)}
+            tables = [
+                sheet
+                for sheet in self._sheets.values()
+                if _title_key(sheet.title) not in others and has_header(sheet.cells.rows, expected)
+            ]
+            visible = [sheet for sheet in tables if not sheet.hidden]
+            users = [sheet for sheet in visible if sheet.title not in self._ours]
+            found = users or titled or visible or tables or self._lone_sheet()
+        if len(found) > 1:
             raise InputError(
-                f"{self._path}: the sheets {', '.join(map(repr, titles))} all hold tables; "
-                f"choose one with --sheet, or name it {title!r}"
+                f"{self._path}: the sheets {', '.join(repr(s.title) for s in found)} all hold "
+                f"tables; choose one with --sheet, or name it {title!r}"
             )
-        if not titles:
+        if not found:
             raise InputError(f"{self._path}: no sheet holds a table of {title} with a header")
-        return self._on_sheet(titles[0], expected, only_expected)
+        return found[0]
 
-    def _titled(self, title: str) -> str | None:
-        return next((n for n in self._sheets if heading_key(n) in (title, title + "s")), None)
+    def _lone_sheet(self) -> list[Sheet]:
+        """The only sheet with cells, if there is one. Reading it will show what it lacks."""
+        filled = [sheet for sheet in self._sheets.values() if sheet.cells.rows]
+        return filled if len(filled) == 1 else []
 
-    def _on_sheet(self, name: str, expected: Collection[str], only_expected: bool = False) -> Table:
-        source, sheet = f"{self._path}, sheet {name!r}", self._sheets[name]
+    def _titled(self, title: str) -> Sheet | None:
+        """The sheet with this title. Of several, a visible one wins, and then the plainest."""
+        key = _title_key(title)
+        alike = [s for s in self._sheets.values() if _title_key(s.title) == key and s.cells.rows]
+        return min(
+            alike, key=lambda s: (s.hidden, "(" in s.title, s.title.lower() != title), default=None
+        )
+
+    @cached_property
+    def _ours(self) -> set[str]:
+        """The titles of the sheets that we wrote, if we wrote the workbook."""
+        ours: set[str] = set()
+        for cover in (self._sheets[title] for title in _COVERS if title in self._sheets):
+            lines = [str(cells[0]) for _, cells in cover.cells.rows]
+            if "Sheets" in lines:
+                listed = lines[lines.index("Sheets") + 1 :]
+                ours |= {cover.title, *(line.partition(": ")[0] for line in listed)}
+        summary = self._sheets["summary"].cells.rows if "summary" in self._sheets else []
+        if summary and {"solver", "status", "outlets"} <= set(summary[0][1]):
+            ours.update(_FIRST_RELEASE_SHEETS)
+        return ours
+
+    def _source(self, sheet: Sheet) -> str:
+        return f"{self._path}, sheet {sheet.title!r}"
+
+    def _note_reading(self, sheet: Sheet) -> None:
+        if sheet.hidden:
+            notify(
+                f"{self._source(sheet)}: the sheet is hidden, and is read like the others. "
+                "To leave it out, delete or rename it"
+            )
+        self._accounted_for.add(sheet.title)
+
+    def _on_sheet(
+        self, sheet: Sheet, expected: Collection[str], only_expected: bool = False
+    ) -> Table:
+        self._note_reading(sheet)
         table = detect_table(
-            source,
-            sheet.rows,
+            self._source(sheet),
+            sheet.cells.rows,
             expected,
             only_expected,
             self.dialect.decimal,
-            hidden=sheet.hidden_columns,
+            hidden=sheet.cells.hidden_columns,
         )
-        sheet.note_unseen(source, table.row_numbers)
-        return table
+        sheet.cells.note_unseen(table.source, table.row_numbers)
+        return replace(table, written_by_us=sheet.title in self._ours)
+
+
+def has_sheets(path: FilePath, titles: Collection[str]) -> bool:
+    """Whether the file is a workbook with sheets of all these titles. It is not read further."""
+    try:
+        sheets = workbook_sheets(read_bytes(path), path) if holds_workbook(path) else {}
+    except InputError:
+        return False  # the reader that is tried next says what is wrong
+    return {*map(_title_key, titles)} <= {*map(_title_key, sheets)}
+
+
+def _title_key(title: str) -> str:
+    return heading_key(title).removesuffix("s")
 
 
 def table_from_frame(frame: Any, dialect: Dialect) -> Table:

@@ -15,11 +15,11 @@ import numpy as np
 
 from lilienrao.base.arrays import Bools, Floats, Ints
 from lilienrao.base.validation import as_counts, check_money
-from lilienrao.errors import InputError, notify, unknown_name
+from lilienrao.errors import InputError, notify, some_of, unknown_name
 
-from .cells import Cell, as_numeral, as_text, heading_key, tidy
-from .headings import NAME_COLUMNS, nearly_means, spellings, unit_of, year_in
-from .numerals import Numeral, is_dash, plain_numbers
+from .cells import Cell, as_numeral, as_text, fault_in, heading_key, tidy
+from .headings import NAME_COLUMNS, column_keys, nearly_means, spellings, unit_of, year_in
+from .numerals import Numeral, is_dash, plain_numbers, without_rounding_error
 
 _ZERO = Numeral(0.0, 0.0)
 # Among percentages, a number without % that is this many times the largest has likely lost its %.
@@ -44,6 +44,10 @@ class Table:
         Whether commas separated the cells, which makes a decimal point likely.
     hidden
         The headings of a workbook's hidden columns.
+    passed_over
+        The columns that were dropped unread, as a notice would name them.
+    written_by_us
+        Whether it stands on a sheet that we wrote, though the user may have edited it since.
     mapped_keys
         The keys by which the columns are found, once ``mapped`` has changed them.
     """
@@ -55,6 +59,8 @@ class Table:
     decimal: str | None = None
     comma_separated: bool = False
     hidden: Collection[str] = ()
+    passed_over: Sequence[str] = ()
+    written_by_us: bool = False
     mapped_keys: list[str] | None = None
 
     def place(self, row: int, column: int) -> str:
@@ -93,9 +99,11 @@ class Table:
 
     def note_unused(self, used: Collection[int | None]) -> None:
         """Give notice of the columns that are not among the ``used``, in case one is misspelt."""
-        if unused := [h for column, h in enumerate(self.headings) if h and column not in used]:
+        others = sorted(set(range(len(self.headings))) - set(used))
+        unused = [*filter(None, map(self._column_in_words, others)), *self.passed_over]
+        if unused:
             noun = "columns" if len(unused) > 1 else "column"
-            notify(f"{self.source}: {noun} not used: {', '.join(unused)[:300]}")
+            notify(f"{self.source}: {noun} not used: {some_of((h[:80] for h in unused), 25)}")
 
     def keep_rows(self, rows: Sequence[int]) -> "Table":
         """The table with only these rows."""
@@ -108,14 +116,23 @@ class Table:
     def labels(self, column: int, *, blank: bool = False) -> list[str]:
         """The column as names. "NA" and "007" stay as typed; "" is an error unless ``blank``."""
         texts = {cell: as_text(cell) for cell in set(self.columns[column])}
+        if any(map(fault_in, texts)):
+            self.refuse_faults(column)
         labels = [texts[cell] for cell in self.columns[column]]
         if not blank and "" in labels:
             raise InputError(f"{self.place(labels.index(''), column)}: the cell is empty")
         return labels
 
+    def refuse_faults(self, column: int) -> None:
+        """Refuse the first error value or uncalculated formula in the column, if there is one."""
+        for row, cell in enumerate(self.columns[column]):
+            if fault := fault_in(cell):
+                raise InputError(f"{self.place(row, column)}: {fault}")
+
     def counts(self, column: int, *, blank: float | None = None) -> Ints:
         """The column as whole numbers of 0 or more. ``blank`` is as in ``numbers``."""
-        return as_counts(self.numbers(column, blank=blank), lambda row: self.place(row, column))
+        numbers = without_rounding_error(self.numbers(column, blank=blank))
+        return as_counts(numbers, lambda row: self.place(row, column))
 
     def numbers(
         self,
@@ -149,8 +166,8 @@ class Table:
 
     @cached_property
     def keys(self) -> list[str]:
-        """The headings as ``heading_key`` gives them, or as they were mapped."""
-        return self.mapped_keys or list(map(heading_key, self.headings))
+        """The headings as ``column_keys`` gives them, or as they were mapped."""
+        return self.mapped_keys or column_keys(self.headings)
 
     @cached_property
     def decimal_marks(self) -> set[str]:
@@ -159,6 +176,12 @@ class Table:
         columns = zip(self.keys, self.columns, strict=True)
         cells = {cell for key, cells in columns if key not in names for cell in cells}
         return {n.mark for n in map(as_numeral, cells) if n and n.mark}
+
+    def _column_in_words(self, column: int) -> str:
+        """Its heading or, failing that, its first cell; "" if it has neither."""
+        filled = zip(self.row_numbers, self.columns[column], strict=True)
+        examples = (unheaded_column(number, cell) for number, cell in filled if cell != "")
+        return self.headings[column] or next(examples, "")
 
     def _find_near(self, name: str) -> int | None:
         found = [k for k, heading in enumerate(self.headings) if nearly_means(heading, name)]
@@ -175,6 +198,11 @@ class Table:
             f"{self.source}: missing column{'s' * (len(names) > 1)}: {', '.join(names)}. "
             f"{''.join(guesses)}{hint}The header has: {', '.join(self.headings)[:300]}"
         )
+
+
+def unheaded_column(row_number: int, cell: Cell) -> str:
+    """How a notice names a column without a heading: by one of its cells."""
+    return f"one without a heading ({as_text(cell)!r:.30} in row {row_number})"
 
 
 # Columns that the user names
@@ -252,7 +280,7 @@ def _numerals(table: Table, column: int, blank: bool, percent: bool) -> list[Num
             dashes.append(row)
         elif numeral is None and (cell != "" or not blank):
             cause = f"{cell!r:.60} is not a number" if cell else "the cell is empty"
-            raise InputError(f"{table.place(row, column)}: {cause}")
+            raise InputError(f"{table.place(row, column)}: {fault_in(cell) or cause}")
         elif numeral and numeral.percent and not percent:
             raise InputError(f"{table.place(row, column)}: {cell!r} is a percentage")
     if dashes:

@@ -81,7 +81,11 @@ def without_totals_among(table: Table, label_column: int, markets: Collection[st
     unknown = {label for label in set(labels) if label.casefold() not in known}
     certain = {label for label in unknown if _claim_of(label) is _Claim.CERTAIN}
     totals = [row for row, label in enumerate(labels) if label in certain]
-    rest = _without_rows(table, labels, totals if len(totals) < len(labels) else [])
+    if table.written_by_us and len(labels) > 1 and totals == [len(labels) - 1]:
+        # That is the total which we put below a plan, so it needs no notice.
+        rest = table.keep_rows(range(len(labels) - 1))
+    else:
+        rest = _without_rows(table, labels, totals if len(totals) < len(labels) else [])
     return without_total_rows(rest, label_column, set(labels) - unknown)
 
 

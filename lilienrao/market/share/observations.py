@@ -100,6 +100,16 @@ def read_observations(
     encoding, decimal, sheet
         The text's encoding, the decimal mark and the workbook's sheet, where they cannot be told
         from the file.
+
+    Returns
+    -------
+    Observations
+        A row for each firm and market, to give to ``fit_curve``.
+
+    Raises
+    ------
+    InputError
+        Naming the file, the row, the column and the cause.
     """
     data = read_table_or_branches(path, cap, Dialect(encoding, decimal, sheet))
     if isinstance(data, Branches):
@@ -116,7 +126,26 @@ def read_table_or_branches(
         return branches_in(table).capped(cap)
     if cap is not None:
         raise InputError(f"{path}: --cap limits a branch's deposits, and this is no branch file")
+    table.note_unused([*map(table.find, ("market", *_columns_in_use(table, also)))])
     return table
+
+
+def _columns_in_use(table: Table, also: Collection[str]) -> list[str]:
+    """The columns that this form of table has a use for. ``also`` implies a table of counts."""
+    if also or _holds_counts(table):
+        by_share = table.find("volume") is None and table.find("market_share") is not None
+        volumes = ("market_share",) if by_share else _VOLUME_COLUMNS
+        return [*COUNT_COLUMNS, *volumes, *also, *(["year"] if also else [])]
+    return [*_share_names(table), "aggressiveness" if table.find("a") is None else "a"]
+
+
+def _holds_counts(table: Table) -> bool:
+    return table.find("outlets") is not None and table.find("outlet_share") is None
+
+
+def _share_names(table: Table) -> tuple[str, str]:
+    """What the table calls the two shares: the paper's symbols, or our names."""
+    return _SHARE_COLUMNS if None in (table.find("s"), table.find("m")) else ("s", "m")
 
 
 def observe_branches(branches: Branches, min_outlets: int = 0) -> Observations:
@@ -141,14 +170,13 @@ def _from_table(table: Table, min_outlets: int) -> Observations:
         table = without_total_rows(table, market_column)
     rows = np.arange(len(table.row_numbers))
     market = rows if market_column is None else np.array(table.labels(market_column))
-    if table.find("outlets") is not None and table.find("outlet_share") is None:
+    if _holds_counts(table):
         return observe_counts({"market": market, **count_columns(table)}, min_outlets)
     if min_outlets:
         raise InputError(
             f"{table.source}: a table of shares has no counts to apply --min-outlets to"
         )
-    in_symbols = None not in (table.find("s"), table.find("m"))
-    outlet, volume = table.require(*(("s", "m") if in_symbols else _SHARE_COLUMNS))
+    outlet, volume = table.require(*_share_names(table))
     column = table.find("aggressiveness") if table.find("a") is None else table.find("a")
     given = np.full(len(rows), np.nan) if column is None else table.numbers(column, blank=np.nan)
     if column is not None:

@@ -1,0 +1,75 @@
+"""Read a workbook of Excel 97 to 2003, ``.xls``, with xlrd."""
+
+import io
+from functools import partial
+from typing import Any
+
+import xlrd
+
+from lilienrao.errors import InputError
+
+from .cells import Cell
+from .sheets import CellCount, Merge, Sheet, SheetCells, address, error_cell, number_reader
+
+# An encrypted .xlsx file is kept in the same kind of container as an .xls file, under this name.
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+
+
+def xls_sheets(content: bytes, count: CellCount) -> list[Sheet]:
+    """The workbook's sheets of cells, in the order of their tabs."""
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content,
+            formatting_info=True,
+            on_demand=True,
+            ragged_rows=True,
+            logfile=io.StringIO(),  # it would print its warnings among our results
+        )
+    except xlrd.XLRDError as error:
+        if _ENCRYPTED in content or "encrypted" in str(error):
+            raise InputError("the workbook is encrypted; save it without a password") from None
+        raise
+    # xlrd has no public way to tell that a sheet is hidden without reading all of it.
+    tabs = enumerate(zip(book.sheet_names(), book._sheet_visibility, strict=True))
+    return [
+        Sheet(title, bool(hidden), partial(_read_sheet, book, position, count))
+        for position, (title, hidden) in tabs
+    ]
+
+
+def _read_sheet(book: Any, position: int, count: CellCount) -> SheetCells:
+    stored = book.sheet_by_index(position)
+    sheet = SheetCells(
+        hidden_rows={row + 1 for row, style in stored.rowinfo_map.items() if style.hidden},
+        hidden_columns=[range(k, k + 1) for k, style in stored.colinfo_map.items() if style.hidden],
+        merges=[
+            Merge(range(top + 1, bottom + 1), range(left, right))
+            for top, bottom, left, right in stored.merged_cells
+        ],
+        comments=[address(row + 1, column) for row, column in sorted(stored.cell_note_map)],
+    )
+    for number, row in enumerate(stored.get_rows(), 1):
+        count.add(len(row))
+        cells = [_content(book, cell, number, column) for column, cell in enumerate(row)]
+        if cells.count("") < len(cells):
+            sheet.rows.append((number, cells))
+        # A formula that was never calculated is stored just as one whose result is "".
+        sheet.doubtful += [
+            address(number, column)
+            for column, cell in enumerate(row)
+            if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value
+        ]
+    book.unload_sheet(position)
+    return sheet
+
+
+def _content(book: Any, cell: Any, row: int, column: int) -> Cell:
+    if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+        shown_as = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        code = "yyyy-mm-dd" if cell.ctype == xlrd.XL_CELL_DATE else shown_as and shown_as.format_str
+        return number_reader(code or "", bool(book.datemode))(float(cell.value))
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return error_cell(xlrd.error_text_from_code.get(cell.value, ""), row, column)
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return str(bool(cell.value))
+    return str(cell.value).strip()

@@ -16,7 +16,7 @@ from lilienrao.market.planning.report import assumptions_part
 from lilienrao.market.planning.warnings import outlet_warnings
 from lilienrao.scoring import gap, proves
 from lilienrao.solution import Solution
-from lilienrao.views.numbers import at_most, money, money_beside
+from lilienrao.views.numbers import money, money_beside, percent_rounded_up
 from lilienrao.views.report import Report
 from lilienrao.views.tables import Sheet, as_frame, as_records
 
@@ -135,7 +135,7 @@ def how_far_proven(solutions: Iterable[Solution]) -> tuple[str, ...]:
     worst_share = max(gap(value, bound) for value, bound in pairs)
     worst = max(bound - value for value, bound in pairs)
     return (
-        f"Each plan is certified within {at_most(worst_share, 4)} of the best, so a difference "
+        f"Each plan is certified within {percent_rounded_up(worst_share)} of the best, so a difference "
         f"in NPV below {money(worst)} may not be real. --gap or --time-limit asks for more.",
     )
 

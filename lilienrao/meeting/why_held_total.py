@@ -49,6 +49,9 @@ def _held(problem: Problem, market: int, total: int, attempt: _Attempt) -> Solut
     capped = problem.replace(market_limit=limits)
     if total == least_standing(problem)[market, -1]:
         return attempt(capped)
+    if problem.limits_capital and _own_region_is_looser(problem, market):
+        # With money a solve takes all the work that it is allowed, so a wasted one is dear.
+        return _best_with_bonus(capped, market, total, attempt)
     try:
         solution = attempt(_in_own_region(capped, market, total))
     except UnsupportedRuleError:
@@ -80,6 +83,13 @@ def _rows_of_region(problem: Problem, market: int) -> list[SharedRow]:
 
 
 # A region of its own
+
+
+def _own_region_is_looser(problem: Problem, market: int) -> bool:
+    """Whether a limit on the market's region depends on when it builds, and not only how much."""
+    whole_plan = 0, problem.n_years - 1
+    rows = _rows_of_region(problem, market)
+    return any(row.in_money or (row.first_year, row.last_year) != whole_plan for row in rows)
 
 
 def _in_own_region(problem: Problem, market: int, total: int) -> Problem:

@@ -50,7 +50,7 @@ def solve(
     ``memory_limit`` is in megabytes, beyond what the problem itself takes. ``work`` limits the
     search by a count of its steps, in units of a microsecond or two, so that it stops at the same
     plan however fast the machine is. The status is then ``feasible``, with ``out_of_work`` among
-    the details.
+    the details. With a budget in money, such a limit also shifts the work from proof to plans.
     """
     check_number("memory_limit", memory_limit, 0, math.inf)
     check_number("work", work, 1, math.inf)

@@ -22,6 +22,10 @@ _LEAST_PATIENCE, _PATIENCE_PER_NODE = 20_000, 6  # for each node and year, as Hi
 _REWARD = 6  # closing a tenth of the gap about halves an account, and so does any better plan
 _TIRING, _MOST_TIRED = 250_000, 6
 _SHARE_OF_HIGHS = 10.0
+# For the plan search, the rounds and branching, where the work is limited and the budget is money.
+# The rounds pay only once they complete a proof. Branching on each year's total of outlets both
+# lowers the bound and finds the best plans, since a sweep does well once those totals are right.
+_SHARES_OF_LITTLE_WORK = 1.0, 0.3, 6.0
 _MORE_WORK_WITHOUT_A_PLAN = 30  # times the work allowed, since to stop then is to have nothing
 
 
@@ -65,10 +69,13 @@ class Portfolio:
         # On a large graph the plan search can free only a few markets at a time.
         self._plans_first = search.rows.has_money and search.graph.nodes <= QUICK_SIZE
         plan_share = 3.0 if self._plans_first else 1.0 if search.rows.has_money else 0.25
+        shares = plan_share, 1.0, 1.0
+        if self._plans_first and allowed_work < math.inf:
+            shares = _SHARES_OF_LITTLE_WORK
         self._accounts: dict[Method, _Account] = {
-            PlanSearch(search): _Account(plan_share, tires=True),
-            self.rounds: _Account(1.0),
-            Branching(self.rounds): _Account(1.0, tires=True),
+            PlanSearch(search): _Account(shares[0], tires=True),
+            self.rounds: _Account(shares[1]),
+            Branching(self.rounds): _Account(shares[2], tires=True),
         }
         self._highs: _Account | None = None
         self._gap_left = math.inf  # when a step was last booked

@@ -40,7 +40,7 @@ from .why_held_total import best_with_total
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_WORK_OF_A_TOTAL = 500_000
+_WORK_OF_A_TOTAL = 700_000
 _ROWS_ON_A_SCREEN = 17
 _CHANGE = "against the plan"
 

@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_DRAWS = 10_000
-_WORK_OF_A_DRAW = 250_000
+_WORK_OF_A_DRAW = 300_000
 _NEARLY_EVERY = 0.9  # of the draws
 _SURE = "in nearly every draw"
 

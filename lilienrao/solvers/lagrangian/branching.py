@@ -30,6 +30,9 @@ from .search import Search
 
 _LEAST_FRACTION = 0.002  # of an outlet; a total that is nearer a whole number counts as whole
 _LEAST_SPREAD = 0.05  # in outlets, for a market's count
+# A spread this wide shows that the mix takes a part of a long run. No good plan is then near the
+# mix, and sweeps find none, until that market has been divided.
+_SPREAD_OF_A_LONG_RUN = 1.5
 _BYTES_PER_KEPT_NODE = 200  # of a branch that keeps its rounds
 
 
@@ -39,7 +42,7 @@ class _Branch:
 
     ``total`` is a weight of 0 or 1 for each year, and a number of outlets built in those years.
     ``market`` is a market, a year and a count. ``rounds`` is None if the branch is settled, or if
-    there was no memory to keep them.
+    there was no memory to keep them. If the mix ``splits_a_run``, the market is divided first.
     """
 
     priority: float  # the negated bound, so that the highest comes first
@@ -49,6 +52,7 @@ class _Branch:
     total: tuple[Floats, int] | None = field(compare=False)
     market: tuple[int, int, int] | None = field(compare=False)
     rounds: Rounds | None = field(compare=False)
+    splits_a_run: bool = field(default=False, compare=False)
 
 
 class Branching:
@@ -98,9 +102,9 @@ class Branching:
         return work
 
     def _divides_by_market(self, branch: _Branch) -> bool:
-        """Whether to divide on a market, which pays only if a few large ones fill the core."""
+        """Whether to divide on a market: for a long run, or if a few large ones fill the core."""
         rounds = branch.rounds if branch.rounds and branch.rounds.done else self._root
-        return branch.market is not None and rounds.concentrated
+        return branch.market is not None and (branch.splits_a_run or rounds.concentrated)
 
     def _has_room(self) -> bool:
         """Whether two more branches can keep their rounds, within a quarter of the memory."""
@@ -139,8 +143,10 @@ def _branch_of(search: Search, rounds: Rounds | None) -> _Branch:
     if mix is None or incumbent.settled:
         kept = None if incumbent.settled else rounds
         return _Branch(-bound, corridor, rows, prices, total=None, market=None, rounds=kept)
-    total, market = _fractional_total(mix, rows), _widest_market(mix)
-    return _Branch(-bound, corridor, rows, prices, total, market, rounds)
+    market, spread = _widest_market(mix)
+    splits_a_run = rows.has_money and spread > _SPREAD_OF_A_LONG_RUN
+    total = None if splits_a_run else _fractional_total(mix, rows)
+    return _Branch(-bound, corridor, rows, prices, total, market, rounds, splits_a_run)
 
 
 def _halves(branch: _Branch) -> list[tuple[Corridor, Rows]]:
@@ -176,12 +182,15 @@ def _fractional_total(mix: Mix, rows: Rows) -> tuple[Floats, int] | None:
     return spans[:, worth.argmax()], math.floor(totals[worth.argmax()])
 
 
-def _widest_market(mix: Mix) -> tuple[int, int, int] | None:
-    """The market and year whose count varies most within the mix, and a count that divides it."""
+def _widest_market(mix: Mix) -> tuple[tuple[int, int, int] | None, float]:
+    """The market and year whose count varies most within the mix, and a count that divides it.
+
+    With them comes the *spread*: how far that count lies from its mean, on average.
+    """
     standing, market = mix.columns.standing, mix.columns.market
     mean = mix.mean(standing)
     spread = mix.mean(np.abs(standing - mean[market]))
     if not spread.max() > _LEAST_SPREAD:
-        return None
+        return None, 0.0
     widest, year = np.unravel_index(spread.argmax(), spread.shape)
-    return int(widest), int(year), int(mean[widest, year])
+    return (int(widest), int(year), int(mean[widest, year])), float(spread.max())

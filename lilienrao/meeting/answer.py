@@ -17,7 +17,7 @@ from lilienrao.market.planning.warnings import outlet_warnings
 from lilienrao.scoring import gap, proves
 from lilienrao.solution import Solution
 from lilienrao.views.numbers import money, money_beside, percent_rounded_up
-from lilienrao.views.report import Report
+from lilienrao.views.report import ForAppendix, Report
 from lilienrao.views.tables import Sheet, as_frame, as_records
 
 from .planner import Baseline
@@ -131,13 +131,16 @@ def how_far_proven(solutions: Iterable[Solution]) -> tuple[str, ...]:
         return ()
     pairs = [(s.value, s.bound) for s in unproven if s.value is not None and s.bound is not None]
     if len(pairs) < len(unproven):
-        return (f"Not every plan from {unproven[0].solver} is proven best, or has a bound.",)
+        solver = unproven[0].solver
+        return (ForAppendix(f"Not every plan from {solver} is proven best, or has a bound."),)
     worst_share = max(gap(value, bound) for value, bound in pairs)
     worst = max(bound - value for value, bound in pairs)
-    return (
-        f"Each plan is certified within {percent_rounded_up(worst_share)} of the best, so a difference "
-        f"in NPV below {money(worst)} may not be real. --gap or --time-limit asks for more.",
+    certified = (
+        f"Each plan is certified within {percent_rounded_up(worst_share)} of the best, so a "
+        f"difference in NPV below {money(worst)} may not be real. --gap or --time-limit asks for "
+        "more."
     )
+    return (ForAppendix(certified),)
 
 
 def is_real(one: Solution, other: Solution) -> bool:

@@ -137,7 +137,7 @@ class Planner:
 
         A user's own solver stays in this process, since it may keep a state or write files.
         """
-        jobs = self.jobs if is_built_in(self.solver) else 1
+        jobs = self.jobs if self._solver_is_ours else 1
         with on_all_cores(solve_one, items, jobs) as results:
             return [next(results) for _ in self.each(items, what)]
 
@@ -145,9 +145,13 @@ class Planner:
         """The items, counted on the line of progress as in "draw 17 of 200"."""
         return Progress(self.progress).track(items, what)
 
+    @property
+    def _solver_is_ours(self) -> bool:
+        return isinstance(self.solver, str) and is_built_in(self.solver)  # It may be a function.
+
     def _solve(self, problem: Problem, start: Ints | Solution | None, work: float) -> Solution:
         limits = self.solver, self.time_limit, self.gap
-        if is_built_in(self.solver):
+        if self._solver_is_ours:
             return solve_with_effort(problem, *limits, start, work)
         # A user's solver did not ask for a start, and may mean something else by that name.
         return no_worse_than(start, solve_with_effort(problem, *limits))

@@ -26,6 +26,7 @@ from lilienrao.errors import (
 from lilienrao.files.tables.cells import ShownAsPercent
 from lilienrao.market.finance.valuation import Objective
 from lilienrao.market.share.curve import Curve
+from lilienrao.plan_output.decision import Decision
 from lilienrao.problem import Problem
 from lilienrao.scoring import PlanCheck, check
 from lilienrao.solvers.paths import least_standing
@@ -51,7 +52,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_DRAWS = 10_000
-_WORK_OF_A_DRAW = 300_000
+WORK_OF_A_DRAW = 400_000
 _NEARLY_EVERY = 0.9  # of the draws
 _SURE = "in nearly every draw"
 
@@ -186,7 +187,7 @@ def sensitivity(
     check_number("common", common, 0, 1)
     curve = case[1].curve
     uncertain = UncertainCase(*case, checked_ranges(ranges, curve), common, seed)
-    planner = Planner(solver, time_limit, gap, progress, jobs, _WORK_OF_A_DRAW)
+    planner = Planner(solver, time_limit, gap, progress, jobs, WORK_OF_A_DRAW)
     baseline = planner.baseline(problem, plan)
     run = Replanning(uncertain, planner, objective, baseline)
 
@@ -353,7 +354,7 @@ def _sensitivity_report(found: Sensitivity) -> Report:
             "Outlets over the whole plan, the least sure market first.",
             total=total_row(sheets["market"], ["plan", "best on average"]),
         ),
-        Part("draws", "NPV in each draw", sheets["draws"]),
+        Part("draws", "NPV in each draw", sheets["draws"], place="appendix"),
     ]
     facts = {
         "NPV on the inputs as given": found.plan.value,
@@ -365,7 +366,15 @@ def _sensitivity_report(found: Sensitivity) -> Report:
         "is common to all markets. The spread is only as good as the ranges."
     )
     lead = " ".join(_paragraphs(found))
-    return Report("How sure the plan is", lead, parts, facts, notes=[method], main="markets")
+    return Report(
+        "How sure the plan is",
+        lead,
+        parts,
+        facts,
+        notes=[method],
+        main="markets",
+        decision=Decision(found.problem, found.plan.plan, found.problem.cost).in_words(),
+    )
 
 
 def say_sensitivity(found: Sensitivity, top: int | None) -> None:

@@ -40,7 +40,7 @@ from .why_held_total import best_with_total
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_WORK_OF_A_TOTAL = 700_000
+WORK_OF_A_TOTAL = 700_000
 _ROWS_ON_A_SCREEN = 17
 _CHANGE = "against the plan"
 
@@ -189,7 +189,7 @@ def why(
     for total in wanted:
         check_number(f"a total for {name}", total, 0, most, whole=True)
 
-    planner = Planner(solver, time_limit, gap, progress, jobs, _WORK_OF_A_TOTAL)
+    planner = Planner(solver, time_limit, gap, progress, jobs, WORK_OF_A_TOTAL)
     baseline = planner.baseline(problem, plan)
     chosen = int(baseline.subject.plan[position].sum())
     # A given plan need not be the best with its own total, so that total is then solved too.

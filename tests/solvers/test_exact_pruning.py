@@ -147,8 +147,11 @@ def test_the_branches_on_a_total_leave_out_no_count():
         assert allowed == [count <= 2, count > 2]
 
 
-@pytest.mark.parametrize("kind", ["money", "large markets"])
-def test_branching_alone_keeps_a_true_bound_at_every_step(kind, monkeypatch):
+@pytest.mark.parametrize(
+    ("kind", "long_run"), [("money", math.inf), ("money", 0), ("large markets", math.inf)]
+)
+def test_branching_alone_keeps_a_true_bound_at_every_step(kind, long_run, monkeypatch):
+    monkeypatch.setattr(branching, "_SPREAD_OF_A_LONG_RUN", long_run)
     monkeypatch.setattr(plan_search.PlanSearch, "step", lambda _: 0.0)
     monkeypatch.setattr(core_search, "_FEW_STATES", 1)
     (draw, optimum_of), divided = KINDS[kind], 0

@@ -1,7 +1,9 @@
 """Run solvers on instances under limits, and keep what they return.
 
-A *run* is one solver on one instance with one seed. ``lilienrao bench`` (``../runner.py``) takes it
-through these steps:
+A *run* is one solver on one instance with one seed. It goes out as a *task*, and comes back as a
+*record*. A *digest* is a SHA-256 hash, by which we notice that a file or a setting has changed.
+
+``lilienrao bench`` (``../runner.py``) takes a run through these steps:
 
 1. ``suite_files`` reads what was asked for: the instances (``instance_sources``), the solvers
    (``solver_specs``) and the lists that stand for all their combinations (``grids``).
@@ -16,7 +18,7 @@ through these steps:
 6. ``answers`` checks and values every plan that comes back, and makes the run's ``Record``, which
    ``dispatch`` commits to the ``store`` at once. ``../reporting`` needs only the store.
 
-Each job has these processes for each solver::
+Each of the ``--jobs`` has these processes for each solver::
 
     lilienrao bench     supervisor.py   enforces the limits, and checks the answers
       guard             guard.py        kills all below it once the worker or the command ends

@@ -26,7 +26,7 @@ from .messages import Claim, Ending
 from .tasks import QUICK_SECONDS, Record
 
 MOST_TRACE_POINTS = 1000
-_MOST_PROGRESS = 200
+_MOST_PROGRESS = 200  # Of a built-in solver's reports, only the latest so many are kept.
 
 
 class Answers:
@@ -48,7 +48,8 @@ class Answers:
         self._seed = claim.seed
         if self._fault:
             return
-        if claim.kind == "progress":  # checked afterwards, so as not to disturb the solver
+        if claim.kind == "progress":
+            # These are checked after the run, since checking now could take the solver's core.
             self._progress.append(claim.solution)
             return
         self._yields += claim.kind == "yielded"
@@ -58,7 +59,7 @@ class Answers:
             which = f"yield number {self._yields}: " if self._yields else ""
             self._fault = f"{which}{error}"
             return
-        bounds = (self._bound, _number(claimed_bound(solution)))
+        bounds = (self._bound, _finite_number(claimed_bound(solution)))
         self._bound = min((bound for bound in bounds if bound is not None), default=None)
         self._offer(solution)
 
@@ -82,6 +83,7 @@ class Answers:
         )
 
     def _offer(self, solution: Solution) -> None:
+        """Keep a checked answer if it is the best so far, and add an improvement to the trace."""
         if self._best is None or self._rank(solution) >= self._rank(self._best):
             self._best = solution
         if solution.value is None or solution.excess or not self._in_time(solution):
@@ -90,6 +92,7 @@ class Answers:
             self._trace.append((solution.seconds, solution.value))
 
     def _rank(self, solution: Solution) -> tuple[bool, bool, bool, float]:
+        """A plan beats none; then being in time counts, then keeping the budget, then the value."""
         has_plan, value = solution.plan is not None, solution.value or 0.0
         return has_plan, self._in_time(solution), not solution.excess, value
 
@@ -97,13 +100,17 @@ class Answers:
         return solution.seconds <= late_after(self._time_limit)
 
     def _add_progress(self, ending: Ending) -> None:
-        """Use the plans reported as progress: for the trace, and if no final answer came.
+        """Make the trace from the plans that were reported as progress.
 
-        A quick run that ended by itself needs them for neither.
+        The best of them also stands in if no final plan came in time. A quick run that ended by
+        itself needs them for neither purpose.
         """
-        if not self._progress or (not ending.status and (ending.seconds or 0) < QUICK_SECONDS):
+        ended_quickly = not ending.status and (ending.seconds or 0) < QUICK_SECONDS
+        if not self._progress or ended_quickly:
             return
-        answer, self._best, self._trace = self._best, None, []
+        # The final answer is set aside and offered last, so that the trace is in order of time.
+        answer = self._best
+        self._best, self._trace = None, []
         for solution in self._progress:
             with suppress(InvalidPlanError):
                 self._offer(verified(self._problem, solution))
@@ -129,18 +136,23 @@ class Answers:
             bound=self._bound,
             excess=best.excess,
             end_effect=best.end_effect,
-            build_seconds=_number(details.pop("build_seconds", None)),
-            solve_seconds=_number(details.pop("solve_seconds", None)),
+            build_seconds=_finite_number(details.pop("build_seconds", None)),
+            solve_seconds=_finite_number(details.pop("solve_seconds", None)),
             plan=None if best.plan is None else best.plan.tolist(),
             trace=_thinned(self._trace) if self._yields or len(self._trace) > 1 else None,
             details=details,
         )
 
     def _with_ending(self, record: Record, best: Solution, ending: Ending) -> Record:
-        """The status and time, which depend on whether the answer and the end came in time."""
+        """The record with its final status and time.
+
+        There are four cases, in this order: the solver crashed; its best answer was late; it ended
+        in time; or it was stopped after it had given an answer in time.
+        """
         limit = self._time_limit
         if ending.status == "error":
-            if not self._yields and not self._progress:  # a returned plan that took too much memory
+            if not self._yields and not self._progress:
+                # The solver returned a plan, but passed the memory limit in making it.
                 return Record(status="error", message=ending.message, seconds=best.seconds)
             seconds = min(ending.seconds or limit, limit) if self._in_time(best) else best.seconds
             return replace(record, status="error", message=ending.message, seconds=seconds)
@@ -162,11 +174,12 @@ class Answers:
         return {"value_of_least_plan": checked.value} if checked.feasible else {}
 
 
-def _number(given: Any) -> float | None:
+def _finite_number(given: Any) -> float | None:
     return float(given) if isinstance(given, int | float) and abs(given) < 1e308 else None
 
 
 def _thinned(trace: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Evenly spaced points of a trace that is too long, with its first and its last."""
     if len(trace) <= MOST_TRACE_POINTS:
         return trace
     return [trace[k] for k in np.linspace(0, len(trace) - 1, MOST_TRACE_POINTS).round().astype(int)]

@@ -1,8 +1,9 @@
 """Run tasks on a Dask cluster. A fault of the cluster is never recorded against a solver.
 
-``ClusterPool`` lives in the command's process. It packs each solver's own files into a bundle and
-sends that once. The functions below it run on the Dask workers: each thread unpacks the bundle into
-a temporary folder, and gives its tasks to an ``Executor``, as a local job does.
+``ClusterPool`` lives in the command's process. It packs each solver's own files into a *bundle* and
+sends that once. The functions below it run on the *Dask workers*: each of their threads unpacks the
+bundle into a temporary folder, and gives its tasks to an ``Executor``, as a local job does. A plain
+"worker" is still our own process that holds a solver, which that executor starts.
 """
 
 import logging
@@ -35,7 +36,8 @@ _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_LOOKS = 1.0
 
 MOST_BYTES_TO_SEND = 500_000_000
-_MOST_IDLE_SECONDS = 120.0  # after which a worker ends itself, should the command be killed
+# A command that is killed cannot end its workers, so one that is idle this long ends itself.
+_MOST_IDLE_SECONDS = 120.0
 _ended_commands: set[str] = set()
 
 
@@ -57,12 +59,13 @@ class ClusterPool:
             ) from None
         self._address = address
         self._warn = warn
-        self._command = secrets.token_hex(8)  # tells our workers from those of other commands
+        self._command = secrets.token_hex(8)  # This tells our workers from other commands'.
         self._bundles = {label: _bundle_of(own) for label, own in code.items()}
-        self._sent: dict[str, Any] = {}
-        self._futures: dict[Any, str] = {}
+        self._sent: dict[str, Any] = {}  # by label: the future that holds the bundle
+        self._futures: dict[Any, str] = {}  # the key of each task that is under way
         self._started: dict[str, float] = {}
-        self._threads, self._next_look = -1, 0.0
+        self._threads = -1  # in the whole cluster; -1 until they are first counted
+        self._next_look = 0.0
         try:
             self._client: Any = distributed.Client(  # type: ignore[no-untyped-call]
                 address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
@@ -77,7 +80,9 @@ class ClusterPool:
         waiting, finished = enumerate(tasks), SimpleQueue[Any]()
         while True:
             self._poll()
-            for order, task in islice(waiting, max(2 * self._threads + 1 - len(self._futures), 0)):
+            # Only a few tasks are sent ahead, since each holds a whole problem in memory.
+            room = max(2 * self._threads + 1 - len(self._futures), 0)
+            for order, task in islice(waiting, room):
                 self._submit(task, order).add_done_callback(finished.put)
             if not self._futures:
                 return
@@ -95,7 +100,7 @@ class ClusterPool:
 
     def close(self) -> None:
         """End this command's workers on every machine."""
-        with suppress(Exception):  # the cluster may be gone
+        with suppress(Exception):  # The cluster may be gone.
             if self._is_connected():
                 self._client.run(_end_command, self._command, on_error="ignore")
         with suppress(Exception):
@@ -103,6 +108,7 @@ class ClusterPool:
         logging.getLogger(_DASK_LOG).removeFilter(self._is_connected)
 
     def _is_connected(self, _record: object = None) -> bool:
+        """Whether the scheduler is still there. As a filter of Dask's log it is given a record."""
         return bool(self._client.status == "running")
 
     def _submit(self, task: Task, order: int) -> Any:
@@ -161,7 +167,7 @@ class _SolverBundle:
     files: dict[Path, tuple[bytes, int]] = field(default_factory=dict)
     root: Path | None = None
     search_path: tuple[Path, ...] = ()
-    folder: Path | None = None  # the current one, for a solver that opens files from there
+    folder: Path | None = None  # the current folder, for a solver that opens files from there
 
 
 def _bundle_of(code: SolverCode) -> _SolverBundle:
@@ -173,21 +179,25 @@ def _bundle_of(code: SolverCode) -> _SolverBundle:
         raise InputError(
             f"solver {code.name!r}: its files are more than the {limit} that can be sent"
         )
+
+    # The solver's current folder and its root may each be needed or not, so each is a list of at
+    # most one path. All paths are then given from the deepest folder that holds everything.
     here = [Path.cwd()] if code.depends else []
     if code.root and is_program(code.name):
         here = [code.root]
     root = [code.root] if code.root and any(p not in code.depends for p in code.own_files) else []
     base = Path(os.path.commonpath([*root, *here, *(path.parent for path in code.own_files)]))
     searched = [*root, *(Path(folder).absolute() for folder in sys.path if code.depends)]
+    files = {
+        path.relative_to(base): (path.read_bytes(), path.stat().st_mode) for path in code.own_files
+    }
+    search_path = [folder.relative_to(base) for folder in searched if folder.is_relative_to(base)]
     return _SolverBundle(
         code,
-        {
-            path.relative_to(base): (path.read_bytes(), path.stat().st_mode)
-            for path in code.own_files
-        },
-        root[0].relative_to(base) if root else None,
-        tuple(folder.relative_to(base) for folder in searched if folder.is_relative_to(base)),
-        here[0].relative_to(base) if here else None,
+        files,
+        root=root[0].relative_to(base) if root else None,
+        search_path=tuple(search_path),
+        folder=here[0].relative_to(base) if here else None,
     )
 
 
@@ -217,16 +227,16 @@ def _run_on_dask_worker(command: str, task: Task, bundle: _SolverBundle) -> Reco
     state, label = _thread_states[key], task.solver.label
     if label not in state.executors:
         if len(state.executors) >= MOST_WORKERS:
-            state.executors.pop(next(iter(state.executors)))[0].close()
+            oldest, _ = state.executors.pop(next(iter(state.executors)))
+            oldest.close()
         folder = Path(tempfile.mkdtemp(dir=state.folder)).resolve()
         state.executors[label] = _install(task.solver, bundle, folder)
     executor, solver = state.executors[label]
     record = executor.run(replace(task, solver=solver))
     # The command knows the bundle's files already, under their paths on its own machine.
-    foreign = {
-        n: d for n, d in record.loaded.items() if not n.startswith(str(state.folder.resolve()))
-    }
-    return replace(record, loaded=without_machine(foreign))
+    unpacked = str(state.folder.resolve())
+    others = {name: found for name, found in record.loaded.items() if not name.startswith(unpacked)}
+    return replace(record, loaded=without_machine(others))
 
 
 def _end_command(command: str) -> None:

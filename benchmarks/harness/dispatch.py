@@ -25,11 +25,23 @@ from .tasks import Record, Task
 
 @dataclass
 class Dispatcher:
-    """Sends one command's runs to a pool, and their records to the store."""
+    """Sends one command's runs to a pool, and their records to the store.
+
+    Attributes
+    ----------
+    store
+        Where earlier runs are looked up, and new ones are committed.
+    instances
+        The problems that the runs refer to.
+    code
+        Each solver's code by its label, as it was when the command began.
+    progress
+        Where stages, notes and warnings are shown.
+    """
 
     store: Store
     instances: InstanceCache
-    code: Mapping[str, SolverCode]  # by label
+    code: Mapping[str, SolverCode]
     progress: Progress
     # The outlets over budget of every run that has been made or reused, by key.
     _excess: dict[str, int] = field(default_factory=dict)
@@ -44,7 +56,27 @@ class Dispatcher:
         jobs: int,
         scheduler: str | None,
     ) -> None:
-        """Make these pairings the store's results, and run all that it lacks of them."""
+        """Make these pairings the store's results, and run all that it lacks of them.
+
+        Parameters
+        ----------
+        pairings
+            Each solver on each instance that the command asks for.
+        title
+            The benchmark's name in reports.
+        rerun
+            The labels of solvers whose stored runs are not to be reused.
+        jobs
+            How many runs are made at a time on this machine.
+        scheduler
+            The address of a Dask scheduler, which then makes the runs instead.
+
+        Raises
+        ------
+        InputError
+            If a solver cannot be loaded, or its file is edited meanwhile. It is a ``ClusterError``
+            if the cluster fails. Finished runs stay in the store.
+        """
         self.progress.stage("starting the solvers")
         with ExitStack() as stack:
             local = stack.enter_context(closing(LocalPool(jobs)))
@@ -54,8 +86,10 @@ class Dispatcher:
                 f"{counted(len(pending), 'run')} to make, {len(self._excess):,} reused"
             )
 
-            # Loading each solver refuses one that cannot be imported, before the store changes.
-            for pairing in {run.pairing.solver.name: run.pairing for run in pending}.values():
+            # Asking about a seed loads the solver. One that cannot be imported is thus refused
+            # before the store changes.
+            by_solver = {run.pairing.solver.name: run.pairing for run in pending}
+            for pairing in by_solver.values():
                 local.takes_seed(pairing.solver, pairing.limits)
 
             pool: LocalPool | ClusterPool = local
@@ -116,9 +150,11 @@ class Dispatcher:
         return self._missing(spent)
 
     def _tasks(self, runs: Sequence[Run]) -> Iterator[Task]:
-        """Instance by instance, so that a drift in the machine's speed reaches all solvers alike.
+        """The runs as tasks, instance by instance.
 
-        More solvers than an executor keeps workers for go in batches, or each run would start one.
+        In that order, a drift in the machine's speed reaches all solvers alike. But an executor
+        keeps only ``MOST_WORKERS`` workers alive, and with more solvers than that every run would
+        have to start a new one. So the solvers go in batches of that size.
         """
         labels = dict.fromkeys(run.pairing.solver.label for run in runs)
         batch = {label: number // MOST_WORKERS for number, label in enumerate(labels)}
@@ -128,6 +164,7 @@ class Dispatcher:
             yield Task(run.key, problem, pairing.solver, pairing.limits, run.trial)
 
     def _commit(self, run: Run, record: Record) -> None:
+        """Store a run with what identifies its code, unless that code changed meanwhile."""
         label = run.pairing.solver.label
         code = self.code[label]
         edited = code.edited(record.loaded)
@@ -152,11 +189,11 @@ class Dispatcher:
         if isinstance(pool, ClusterPool) and not pool.has_workers:
             return f"{count}; waiting for a Dask worker"
         now = time.monotonic()
-        running = [
-            f"{run} for {now - started:.0f} s (limit {run.pairing.limits.time_limit:g} s)"
-            for key, started in sorted(pool.started().items(), key=lambda item: item[1])
-            if (run := runs.get(key))
-        ]
+        running = []
+        for key, started in sorted(pool.started().items(), key=lambda item: item[1]):
+            if key in runs:
+                limit = runs[key].pairing.limits.time_limit
+                running.append(f"{runs[key]} for {now - started:.0f} s (limit {limit:g} s)")
         return f"{count}; now {some_of(running, 2)}" if running else count
 
 

@@ -5,8 +5,9 @@ executor keeps a worker process for each solver, and guards the times in three w
 
 - Before its first real instance a worker solves a tiny one, so that imports are not timed.
 - A run too quick to time well is repeated, and its median time counts.
-- If a later call on the same values is over twice as fast as the first, we suspect a cache. For a
-  repeat, the first time then counts. A new task is run again in a new process.
+- If a later call on the same values is over twice as fast as the first, we suspect a cache. If that
+  call was a repeat, the first call's time counts. If it was a new task, such as another trial, it
+  is made again in a new process.
 
 A program needs none of this: each run is a new process, whose clock starts once it is ready.
 """
@@ -32,14 +33,16 @@ from .provenance import loaded_versions, machine
 from .supervisor import Worker, WorkerLostError, WorkerSetup
 from .tasks import QUICK_SECONDS, Limits, Record, SolverSpec, Task
 
-MOST_WORKERS = 12  # that one executor keeps alive
-MOST_MEGABYTES_LEFT = 50.0  # a worker that keeps more from its runs is replaced
+MOST_WORKERS = 12  # One executor keeps no more than this many alive.
+MOST_MEGABYTES_LEFT = 50.0  # A worker that keeps more from its runs is replaced.
 _SECONDS_TO_LOAD = 120.0
 _WARM_UP_LIMIT, _MOST_SECONDS_TO_WARM_UP = 0.25, 30.0
 _TINY = Problem([[[10, 9], [4, 3]], [[8, 1], [9, 7]]], budget=[1, 3], sites=1)
 _TINY_WITH_RULES = _TINY.replace(cost=[3, 2], capital_budget=[4, 7.5], committed=[[0, 1], [0, 0]])
 
-FASTER_FACTOR, FASTER_SECONDS = 2, 0.005  # a smaller difference is the machine's noise
+# We suspect a cache if the first call took this multiple of a later one, plus these seconds. A
+# smaller difference may be the machine's noise.
+FASTER_FACTOR, FASTER_SECONDS = 2, 0.005
 
 
 class LocalPool:
@@ -98,7 +101,7 @@ class _WarmWorker:
     worker: Worker
     loaded: LoadReply = field(default_factory=LoadReply)
     warmed_on: set[Problem] = field(default_factory=set)
-    megabytes: float = 0.0  # before its first real run
+    megabytes: float = 0.0  # what it held before its first real run
     first_seconds: dict[int, float] = field(default_factory=dict)  # by the hash of the input
 
 
@@ -128,7 +131,7 @@ class Executor:
     def takes_seed(self, solver: SolverSpec, limits: Limits) -> bool:
         """Load the solver, and raise ``InputError`` if that does. Crashes are left to the runs."""
         with suppress(WorkerLostError):
-            return self._loaded(solver, limits).loaded.takes_seed
+            return self._loaded_worker(solver, limits).loaded.takes_seed
         return False
 
     def close(self) -> None:
@@ -140,8 +143,8 @@ class Executor:
     def _run_uncached(self, task: Task) -> Record:
         """Run the task, and again in a new process if it seems to have used a cache."""
         problem = pickle.dumps(task.problem)
-        warm = self._warm(task)
-        record = self._repeated(warm, task, problem)
+        warm = self._warmed_worker(task)
+        record = self._run_with_repeats(warm, task, problem)
         if record.seconds is None or record.value is None or is_program(task.solver.name):
             return record
 
@@ -154,21 +157,23 @@ class Executor:
             return self._run_uncached(task)
         return record
 
-    def _repeated(self, warm: _WarmWorker, task: Task, problem: bytes) -> Record:
+    def _run_with_repeats(self, warm: _WarmWorker, task: Task, problem: bytes) -> Record:
+        """Call the solver, and again a few times if it was too quick to time well."""
         request = SolveRequest(problem, task.limits.time_limit, task.trial)
-        runs = [_attempt(warm, task, replace(request, with_progress=True))]
+        runs = [_call_once(warm, task, replace(request, with_progress=True))]
         while (
             len(runs) < task.limits.repeats and _is_worth_repeating(runs[0]) and warm.worker.alive
         ):
-            runs.append(_attempt(warm, task, request))
+            runs.append(_call_once(warm, task, request))
             if runs[-1].status in ("error", "invalid"):
                 return runs[-1]
         return with_median_time(runs)
 
-    def _warm(self, task: Task) -> _WarmWorker:
+    def _warmed_worker(self, task: Task) -> _WarmWorker:
         """A worker that has solved a tiny problem of the task's kind, and so done its imports."""
         solver, limits = task.solver, task.limits
-        warm, tiny = self._loaded(solver, limits), _TINY_WITH_RULES if task.problem.rules else _TINY
+        warm = self._loaded_worker(solver, limits)
+        tiny = _TINY_WITH_RULES if task.problem.rules else _TINY
         if (
             tiny in warm.warmed_on
             or solver.label in self._failed_warm_up
@@ -181,10 +186,11 @@ class Executor:
             warm.megabytes = warm.worker.ask(request, seconds, limits.memory_limit).megabytes
             warm.warmed_on.add(tiny)
             return warm
-        self._failed_warm_up.add(solver.label)  # only real instances count against a solver
-        return self._loaded(solver, limits)
+        # A crash or a hang on our tiny problem is not held against the solver. It goes without.
+        self._failed_warm_up.add(solver.label)
+        return self._loaded_worker(solver, limits)
 
-    def _loaded(self, solver: SolverSpec, limits: Limits) -> _WarmWorker:
+    def _loaded_worker(self, solver: SolverSpec, limits: Limits) -> _WarmWorker:
         """The solver's worker, started anew if there is none or it is no longer usable."""
         warm = self._workers.pop(solver.label, None)
         if warm:
@@ -193,10 +199,12 @@ class Executor:
                 return warm
             warm.worker.stop()
         elif len(self._workers) >= MOST_WORKERS:
-            self._workers.pop(next(iter(self._workers))).worker.stop()
+            longest_unused = next(iter(self._workers))
+            self._workers.pop(longest_unused).worker.stop()
+
         worker = Worker(solver, self._setup)
         warm = self._workers[solver.label] = _WarmWorker(worker)
-        if self._closed:
+        if self._closed:  # Another thread has called ``close``, which may have missed this worker.
             worker.stop()
         warm.loaded = worker.ask(worker.load_request, _SECONDS_TO_LOAD, limits.memory_limit)
         warm.megabytes = warm.loaded.megabytes
@@ -213,11 +221,13 @@ class Executor:
         return worker.alive and (most_idle is None or idle < most_idle / 2)
 
 
-def _attempt(warm: _WarmWorker, task: Task, request: SolveRequest) -> Record:
+def _call_once(warm: _WarmWorker, task: Task, request: SolveRequest) -> Record:
     """One call of the solver, within the limits."""
     worker, limits = warm.worker, task.limits
-    answers, peak = Answers(task.problem, limits.time_limit), 0.0
-    # A program's time limit is enforced by the worker, which knows when its clock started.
+    answers = Answers(task.problem, limits.time_limit)
+    peak = 0.0
+    # A program's time limit is enforced by the worker, which knows when its clock started. Here it
+    # also gets the time that it may need to start.
     seconds = killed_after(limits.time_limit) + _SECONDS_TO_LOAD * is_program(task.solver.name)
     try:
         ending: Ending = worker.ask(request, seconds, limits.memory_limit, answers.add)

@@ -27,7 +27,8 @@ def numbers(given: Any, key: str) -> list[Any]:
     with located(key):
         span = {"step": 1} | check_keys(given, "a range", ["from", "to"], ["step"])
         for name, number in span.items():
-            check_number(name, number, name == "step", 10**12, whole=True)
+            least = name == "step"  # A step is at least 1, and the two ends are at least 0.
+            check_number(name, number, least, 10**12, whole=True)
     found = range(span["from"], span["to"] + 1, span["step"])
     check_count(len(found))
     return list(found)
@@ -50,16 +51,18 @@ def json_options(given: Any) -> dict[str, Any]:
 
 
 def describe_options(options: Mapping[str, Any]) -> str:
-    """``a=1, b=fast``."""
+    """The options as they stand in a label, such as ``a=1, b=fast``."""
     return ", ".join(f"{name}={value}" for name, value in options.items())
 
 
 def check_count(count: int) -> None:
+    """Refuse more instances than one command may have."""
     if count > MAX_INSTANCES:
         raise InputError(f"more than the limit of {MAX_INSTANCES:,} instances")
 
 
 def _as_number(value: Any) -> Any:
+    """For ``json.dumps``: a NumPy number or array as plain Python values."""
     if not hasattr(value, "tolist"):
         raise TypeError
     return value.tolist()

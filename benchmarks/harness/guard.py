@@ -22,19 +22,22 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 def main() -> None:
-    if sys.platform == "linux":  # orphans then become our children, not the system's
+    """Start the worker, wait for it to end, and exit with its code as a shell would give it."""
+    if sys.platform == "linux":
+        # A process whose parent ends then becomes our child, so that we can still find and kill it.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    worker = os.fork()  # safe: there are no threads yet, and nothing numerical is loaded
+    worker = os.fork()  # This is safe: there are no threads yet, and nothing numerical is loaded.
     if worker == 0:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         _import_lilienrao_from(sys.argv.pop())
         runpy.run_module("lilienrao.benchmarks.harness.worker", run_name="__main__")
         return
     threading.Thread(target=_watch_lifeline, daemon=True).start()
-    while (ended := os.wait())[0] != worker:
-        pass
+    ended, status = os.wait()
+    while ended != worker:  # It was one of the orphans that became our children.
+        ended, status = os.wait()
     _kill_descendants()
-    code = os.waitstatus_to_exitcode(ended[1])
+    code = os.waitstatus_to_exitcode(status)
     os._exit(code if code >= 0 else 128 - code)
 
 
@@ -46,11 +49,12 @@ def _import_lilienrao_from(folder: str) -> None:
 
 
 def _watch_lifeline() -> None:
-    os.read(0, 1)
+    os.read(0, 1)  # Nothing is ever written, so this returns only when the pipe closes.
     _kill_descendants()
 
 
 def _kill_descendants() -> None:
+    """Kill until none is left, since one may start another while we go through the list."""
     while True:
         living = []
         for process in psutil.Process().children(recursive=True):

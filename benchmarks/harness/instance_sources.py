@@ -46,6 +46,7 @@ class Source:
     def of_one(
         cls, family: str, load: Callable[..., Problem], *given: Any, **named: Any
     ) -> "Source":
+        """The source of the one problem that ``load`` returns for these arguments."""
         return cls(family, lambda: [load(*given, **named)])
 
 
@@ -107,11 +108,13 @@ def _call_generator(
     function = load_function(path, "generator", target)
     if seed is None and "seed" in inspect.signature(function).parameters:
         seed = 0
-    name += (f"({describe_options(options)})" if options else "") + (
-        "" if seed is None else f"-s{seed}"
-    )
+    if options:
+        name += f"({describe_options(options)})"
+    if seed is not None:
+        name += f"-s{seed}"
+    seeded = {} if seed is None else {"seed": seed}
     try:
-        made = function(**options, **({} if seed is None else {"seed": seed}))
+        made = function(**options, **seeded)
         for count, problem in enumerate(made if isinstance(made, Iterable) else [made], 1):
             check_count(count)
             if not isinstance(problem, Problem):
@@ -124,7 +127,7 @@ def _call_generator(
 
 
 def _is_instance_file(path: Path) -> bool:
-    hidden = path.name.startswith((".", "~$"))  # the second is a spreadsheet's lock
+    hidden = path.name.startswith((".", "~$"))  # Excel's lock files begin with the second.
     if hidden or suffix_of(path) not in INSTANCE_SUFFIXES or not path.is_file():
         return False
     if suffix_of(path) != ".txt":
@@ -148,7 +151,11 @@ def group_sources(group: Any, folder: Path) -> Iterator[Source]:
 
 
 def _with_releases(group: dict[str, Any], folder: Path) -> Iterator[tuple[Source, float]]:
-    """The group's sources, each with the ``release`` setting by which to spread a new budget."""
+    """The group's sources, each with its ``release``.
+
+    That is the part of the budget that is there from year 1. If the group tries other total
+    budgets, it says how to spread them over the years.
+    """
     origins = [key for key in _ORIGINS if key in group]
     if len(origins) > 1 or not (origins or "family" in group):
         raise InputError(f"it needs exactly one of the keys family, {', '.join(_ORIGINS)}")
@@ -156,20 +163,24 @@ def _with_releases(group: dict[str, Any], folder: Path) -> Iterator[tuple[Source
     family = group.get("family") if origins else None
     if not isinstance(family, str | None):
         raise InputError(f"beside {origin}, family must be one name for these instances")
+
+    names = list(map(str, as_list(group[origin])))
     if origin in ("family", "generator"):
-        found = _generated(group, list(map(str, as_list(group[origin]))), folder, origin)
-    elif unused := group.keys() & {"seeds", "options", *_SETTINGS}:
-        raise InputError(f"{min(unused)!r} applies only with family or generator")
+        found = _generated(group, names, folder, origin)
     else:
-        names = map(str, as_list(group[origin]))
+        unused = group.keys() & {"seeds", "options", *_SETTINGS}
+        if unused:
+            raise InputError(f"{min(unused)!r} applies only with family or generator")
         found = ((source, 0.0) for name in names for source in _stored(origin, name, folder))
-    return ((replace(source, family=family or source.family), r) for source, r in found)
+    return ((replace(source, family=family or source.family), release) for source, release in found)
 
 
 def _stored(origin: str, name: str, folder: Path) -> list[Source]:
+    """The instances that exist already under this name: in files, the library or the catalogue."""
     if origin == "files":
         return from_files(name, folder, {})
-    if found := from_library(name) if origin == "library" else from_catalogue(name):
+    found = from_library(name) if origin == "library" else from_catalogue(name)
+    if found:
         return found
     kind = "instance of the library" if origin == "library" else "case of the catalogue"
     raise InputError(f"no {kind} matches {name!r}")
@@ -178,10 +189,10 @@ def _stored(origin: str, name: str, folder: Path) -> list[Source]:
 def _generated(
     group: dict[str, Any], names: list[str], folder: Path, origin: str
 ) -> Iterator[tuple[Source, float]]:
-    options = {key: as_list(v) for key, v in json_options(group.get("options", {})).items()}
-    grid = combinations(
-        {key: numbers(group[key], key) for key in _SETTINGS if key in group} | options
-    )
+    """A source and its release for each family or function, combination of settings, and seed."""
+    options = {key: as_list(given) for key, given in json_options(group.get("options", {})).items()}
+    axes = {key: numbers(group[key], key) for key in _SETTINGS if key in group}
+    grid = combinations(axes | options)
     seeds = numbers(group["seeds"], "seeds") if "seeds" in group else [None]
     check_count(len(names) * len(grid) * len(seeds))
     for name in names:
@@ -197,6 +208,7 @@ def _generated(
 
 def _of_family(family: str, seed: int, settings: dict[str, Any]) -> tuple[Source, float]:
     checked, usual = checked_settings(family, seed, settings), usual_settings(family)
+    # Unless the budget is given, it keeps the family's usual number of outlets per market.
     scaled = {"outlets": round(checked.markets * usual.outlets / usual.markets)} | settings
     return Source.of_one(family, generate, family, seed=seed, **scaled), checked.release
 

@@ -44,8 +44,12 @@ _OURS = {
 }
 _INSTALLED = {**_OURS, "<packages>": Path(sysconfig.get_path("purelib"))}
 _STANDARD = sysconfig.get_path("stdlib") + os.sep
-_SOLVER, _PROGRAM, _SEARCH = "<solver>", "<PATH>", "<search path>"
-UNKNOWN = "changed while in use"  # in place of a digest, and equal to none
+_SOLVER = "<solver>"  # the mark for the solver's own folder
+_PROGRAM = "<PATH>"  # the mark for a program that was found on the PATH
+_SEARCH = "<search path>"  # not a file: under this name we keep a digest of ``sys.path``
+# This stands in for the digest of a file that changed after it was loaded. It matches no real
+# digest, so the run is never reused.
+UNKNOWN = "changed while in use"
 
 
 class LoadRecorder:
@@ -57,8 +61,10 @@ class LoadRecorder:
     """
 
     def __init__(self, log: int) -> None:
-        self._log, self._noted = log, set[str]()
-        self._run_started, self._new_native_code = time.time(), False
+        self._log = log
+        self._noted: set[str] = set()
+        self._run_started = time.time()
+        self._new_native_code = False
         self._libraries = set(_mapped_libraries())
         self._watch_modules()
         _before(ctypes.CDLL, "__init__", lambda _, name=None, *__, **___: self._note_native(name))
@@ -87,6 +93,7 @@ class LoadRecorder:
     def _watch_modules(self) -> None:
         def get_code(loader: SourceFileLoader, name: str) -> Any:
             self._note(loader.path)
+            # A user's module is compiled anew, as Python's cached bytecode can miss a quick edit.
             fresh = not _is_installed(loader.path)
             return _read_code(FreshLoader(name, loader.path) if fresh else loader, name)
 
@@ -107,7 +114,11 @@ class LoadRecorder:
             self._note_command(command, options.get("cwd"), options.get("env"))
 
     def _note_command(self, command: Any, folder: Any = None, environment: Any = None) -> None:
-        """Note the program, and any script or other file of before this run that it is given."""
+        """Note a command's program, and any file on its command line that is older than this run.
+
+        The command is a list of words, or a line for the shell. In a line any word may name a
+        program, and ``cd`` changes where later files are looked for.
+        """
         is_line = isinstance(command, str | bytes)
         words = _shell_words(os.fsdecode(command)) if is_line else map(os.fsdecode, command)
         search_path = os.pathsep.join(os.get_exec_path(environment))
@@ -115,7 +126,8 @@ class LoadRecorder:
             if is_line and before == "cd":
                 folder = Path(folder or "", word)
             may_be_program = os.sep not in word and (position == 0 or is_line)
-            if may_be_program and (found := shutil.which(word, path=search_path)):
+            found = shutil.which(word, path=search_path) if may_be_program else None
+            if found:
                 self._note(found, program=word)
                 continue
             with suppress(OSError):
@@ -157,6 +169,7 @@ def _shell_words(line: str) -> list[str]:
 
 
 def _mapped_libraries() -> Iterable[str]:
+    """The shared libraries in this process's memory, apart from the system's own."""
     if sys.platform != "linux":
         return ()
     regions = (line.split(maxsplit=5) for line in Path("/proc/self/maps").read_bytes().splitlines())
@@ -174,7 +187,10 @@ class LoadedFiles:
         self.paths: tuple[str, ...] = ()  # where those files are
 
     def files(self) -> Mapping[str, str]:
-        """All that was loaded so far. It is the same object until there is more."""
+        """The digest of each file loaded so far, by name.
+
+        The mapping is replaced when the log grows, and never changed, so records can share it.
+        """
         size = os.fstat(self.log.fileno()).st_size
         notes = os.pread(self.log.fileno(), size - self._bytes_read, self._bytes_read)
         whole_lines = notes[: notes.rfind(b"\n") + 1]
@@ -188,6 +204,7 @@ class LoadedFiles:
         return self._files
 
     def _add(self, path: str, noted: str, program: str) -> None:
+        """Take a logged file's digest, provided that it still has the signature that was noted."""
         on_path = program and shutil.which(program) == path
         name = f"{_PROGRAM}/{program}" if on_path else portable_name(path, self._root)
         found = digest(path) if _file_signature(path) == noted else UNKNOWN
@@ -195,9 +212,12 @@ class LoadedFiles:
 
 
 def with_search_path(files: Mapping[str, str], root: Path | None) -> dict[str, str]:
-    """Add where helpers were looked for: with another ``PYTHONPATH``, others may be found."""
+    """Add a digest of the search path, if the solver loaded modules of its own beyond its file.
+
+    Under another ``PYTHONPATH`` the same imports might find other files.
+    """
     own = [name for name in files if not name.startswith((*_INSTALLED, _PROGRAM))]
-    return {**files, **({_SEARCH: _search_path(root)} if len(own) > 1 else {})}
+    return {**files, **({_SEARCH: _search_path_digest(root)} if len(own) > 1 else {})}
 
 
 def not_installed(files: Mapping[str, str]) -> dict[str, str]:
@@ -210,7 +230,10 @@ def not_installed(files: Mapping[str, str]) -> dict[str, str]:
 
 
 def without_machine(files: Mapping[str, str]) -> dict[str, str]:
-    """Drop what another machine has in a build of its own: packages and the system's programs."""
+    """Leave out installed packages and the system's programs, for a run on another machine.
+
+    That machine has its own builds of them, whose digests would never match ours.
+    """
     system = ("/bin/", "/sbin/", "/usr/bin/", "/usr/sbin/")
     return {
         name: found
@@ -223,16 +246,18 @@ def first_change(files: Mapping[str, str], root: Path | None) -> str | None:
     """A file that is no longer what it was, if there is one."""
     for name, found in files.items():
         if name == _SEARCH:
-            if found != _search_path(root):
+            if found != _search_path_digest(root):
                 return "the search path"
-        elif found != digest(path := path_of(name, root)):
-            return path or name
+        else:
+            path = path_of(name, root)
+            if found != digest(path):
+                return path or name
     return None
 
 
 def portable_name(path: str, root: Path | None) -> str:
-    """The path, from the nearest of the marked folders that it lies in."""
-    for mark, folder in _marked(root).items():
+    """The path with a mark such as ``<solver>`` in place of its folder, if it lies in one."""
+    for mark, folder in _folders_by_mark(root).items():
         if (path + os.sep).startswith(os.path.join(folder, "")):  # noqa: PTH118 (paths are slow)
             return mark + path.removeprefix(str(folder))
     return path
@@ -269,6 +294,7 @@ def digest(path: str | Path) -> str:
 
 @lru_cache(maxsize=20_000)
 def _digest(path: str | Path, _signature: str) -> str:
+    """The signature is only there to make the cache miss once the file has changed."""
     try:
         with Path(path).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -276,7 +302,7 @@ def _digest(path: str | Path, _signature: str) -> str:
         return ""
 
 
-def _marked(root: Path | None) -> Mapping[str, Path]:
+def _folders_by_mark(root: Path | None) -> Mapping[str, Path]:
     return _INSTALLED if root is None else {**_INSTALLED, _SOLVER: root}
 
 
@@ -285,11 +311,13 @@ def path_of(name: str, root: Path | None) -> str:
     mark, _, rest = name.partition("/")
     if mark == _PROGRAM:
         return shutil.which(rest) or ""
-    return f"{_marked(root)[mark]}/{rest}" if mark in _marked(root) else name
+    return f"{_folders_by_mark(root)[mark]}/{rest}" if mark in _folders_by_mark(root) else name
 
 
-def _search_path(root: Path | None) -> str:
-    # `python -m` adds the current folder, and the installed command adds its own.
+def _search_path_digest(root: Path | None) -> str:
+    """A digest of the folders in which imports are looked for."""
+    # `python -m` adds the current folder to them, and the installed command adds its own. We always
+    # count the first and never the second, so that both ways to start give the same digest.
     folders = [str(Path.cwd()), *(str(Path(folder).absolute()) for folder in sys.path)]
     names = [portable_name(f, root) for f in folders if f != sysconfig.get_path("scripts")]
     return hashlib.sha256(json.dumps([*dict.fromkeys(names)]).encode()).hexdigest()

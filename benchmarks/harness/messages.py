@@ -23,7 +23,7 @@ class LoadRequest:
     name: str
     options: Mapping[str, Any]
     search_path: list[str]
-    load_log: int  # a file descriptor
+    load_log: int  # the file descriptor of the log that ``LoadRecorder`` writes
     most_idle_seconds: float | None
 
 
@@ -48,7 +48,10 @@ class SolveRequest:
 
 @dataclass(frozen=True)
 class Claim:
-    """An unchecked answer, with its ``seconds``. Progress is what a built-in solver has so far."""
+    """An answer that is not yet checked, with its time in ``solution.seconds``.
+
+    The solver has returned it or yielded it. Or it is a built-in solver's report of its progress.
+    """
 
     kind: Literal["returned", "yielded", "progress"]
     solution: Solution
@@ -79,7 +82,8 @@ class CapturedOutput:
 
     def add(self, chunk: bytes) -> None:
         self._kept += chunk
-        if (surplus := len(self._kept) - MOST_BYTES) > 0:
+        surplus = len(self._kept) - MOST_BYTES
+        if surplus > 0:
             self._kept = self._kept[:_HALF] + self._kept[-_HALF:]
             self._left_out += surplus
 

@@ -29,24 +29,47 @@ from lilienrao.solvers.registry import is_program, program_command, program_file
 from .loaded_files import UNKNOWN, digest, is_ours, not_installed, path_of, portable_name
 from .tasks import SolverSpec
 
-_NAMED_FUNCTION = re.compile(r"(lilienrao[\w.]+):\w+")  # how the core reaches a formulation
+# The core reaches a formulation by a string "module:function", which counts as an import.
+_NAMED_FUNCTION = re.compile(r"(lilienrao[\w.]+):\w+")
 _MOST_FILES_NAMED = 20
 
 
 @dataclass(frozen=True)
 class SolverCode:
-    """A solver's source, all the local source that it imports, and the files that it depends on."""
+    """What identifies a solver's code.
+
+    Attributes
+    ----------
+    name
+        The solver's name, as ``solve`` takes it.
+    digest
+        One digest of its source and of all the local source that this imports.
+    versions
+        The versions of Python, of lilienrao and of the installed packages that it imports.
+    root
+        The folder that its file or package stands in; None for a built-in solver.
+    own_files
+        The digest of each of its files that is neither lilienrao's nor installed.
+    depends
+        Those of its own files that are not imported, such as the data that a suite lists.
+    portable_name
+        Its name within a copy of its folder, as on a Dask worker.
+    """
 
     name: str
-    digest: str  # of the source
-    versions: dict[str, str]  # of the installed packages that it imports
-    root: Path | None  # the folder that its file or package stands in; None for our own
-    own_files: dict[Path, str]  # the digests of what is neither lilienrao's nor installed
+    digest: str
+    versions: dict[str, str]
+    root: Path | None
+    own_files: dict[Path, str]
     depends: tuple[Path, ...]
-    portable_name: str  # the solver's name in a copy of its folder
+    portable_name: str
 
     def edited(self, loaded: Mapping[str, str]) -> Path | None:
-        """One of its files that a worker did not find as it was when this was made."""
+        """One of its own files that has changed since we read it, if any.
+
+        ``loaded`` holds the digests that a worker saw. A file in ``depends`` may never be among
+        those, so it is read again.
+        """
         for path, expected in self.own_files.items():
             found = loaded.get(portable_name(str(path), self.root), expected)
             if path in self.depends and found in (expected, UNKNOWN):
@@ -56,7 +79,10 @@ class SolverCode:
         return None
 
     def further_files(self, loaded: Mapping[str, str]) -> dict[str, str]:
-        """The programs, libraries and late imports that ``digest`` and no version accounts for."""
+        """The loaded files that neither ``digest`` nor a package's version accounts for.
+
+        These are programs, libraries and late imports, which the report names one by one.
+        """
         source = () if is_program(self.name) else self.own_files.keys() - self.depends
         covered = {portable_name(str(path), self.root) for path in source}
         further = [
@@ -69,7 +95,7 @@ class SolverCode:
 
 
 def solver_code(solver: SolverSpec, search_path: Sequence[str] = ()) -> SolverCode:
-    """Follow a solver's imports without running any of it."""
+    """Identify a solver's code, by following its imports without running any of it."""
     if is_program(solver.name):
         return _program_code(solver)
     name, depends = solver.name, solver.depends
@@ -80,7 +106,7 @@ def solver_code(solver: SolverSpec, search_path: Sequence[str] = ()) -> SolverCo
     if start is None and (source.endswith(".py") or root is None):
         raise InputError(f"solver {name!r}: there is no {'file' if root else 'module'} {source}")
 
-    files, packages = _imported(module, start, root)
+    files, packages = _follow_imports(module, start, root)
     variant = [name] if name.startswith("pyomo:") else []  # These all share one function.
     own = [
         path
@@ -101,7 +127,8 @@ def solver_code(solver: SolverSpec, search_path: Sequence[str] = ()) -> SolverCo
 def _program_code(solver: SolverSpec) -> SolverCode:
     """A program's own files are those that its command names by a relative path.
 
-    Any other may be another build on another machine, and is left to ``loaded_files``.
+    A file that is found on the ``PATH``, or by an absolute path, may be another build on another
+    machine. It is left to ``loaded_files``.
     """
     folder, words = solver.folder or Path.cwd(), program_command(solver.name)
     program_file(solver.name, folder)  # This refuses a program that is not there.
@@ -132,7 +159,7 @@ def solver_file(name: str, search_path: Sequence[str] = ()) -> Path | None:
     source = solver_target(name).rpartition(":")[0]
     if source.endswith(".py"):
         return Path(source).resolve() if Path(source).is_file() else None
-    return _find(source, _python_root(name, search_path))
+    return _module_file(source, _python_root(name, search_path))
 
 
 def solver_root(solver: SolverSpec, search_path: Sequence[str] = ()) -> Path | None:
@@ -143,6 +170,7 @@ def solver_root(solver: SolverSpec, search_path: Sequence[str] = ()) -> Path | N
 
 
 def _python_root(name: str, search_path: Sequence[str]) -> Path | None:
+    """As ``solver_root``, for a solver that is a Python function."""
     source = solver_target(name).rpartition(":")[0]
     if source.endswith(".py"):
         return Path(source).resolve().parent
@@ -154,15 +182,19 @@ def _python_root(name: str, search_path: Sequence[str]) -> Path | None:
         return Path(next(iter(spec.submodule_search_locations))).parent
     if spec and spec.origin:
         return Path(spec.origin).parent
-    return next((f for f in (*map(Path, search_path), Path.cwd()) if _find(source, f)), None)
+    folders = (*map(Path, search_path), Path.cwd())
+    return next((folder for folder in folders if _module_file(source, folder)), None)
 
 
 @cache
 def machine() -> dict[str, Any]:
     """The machine that this process runs on."""
-    processor, described = platform.processor() or platform.machine(), Path("/proc/cpuinfo")
-    if described.exists() and (model := re.search(r"model name\s*: (.*)", described.read_text())):
-        processor = model[1]
+    processor = platform.processor() or platform.machine()
+    described = Path("/proc/cpuinfo")
+    if described.exists():
+        model = re.search(r"model name\s*: (.*)", described.read_text())
+        if model:
+            processor = model[1]
     return {"processor": processor, "cores": os.cpu_count(), "system": platform.system()}
 
 
@@ -189,7 +221,7 @@ def _digest_of(parts: list[str]) -> str:
     return hashlib.sha256("".join(parts).encode()).hexdigest()
 
 
-def _imported(
+def _follow_imports(
     module: str, start: Path | None, root: Path | None
 ) -> tuple[dict[Path, str], set[str]]:
     """The digests of the files that a module imports, directly or not, and the packages' names."""
@@ -199,16 +231,19 @@ def _imported(
     pending = [(module, start)] if start else []
     while pending:
         module, path = pending.pop()
-        if path not in files:
-            content = path.read_bytes()
-            files[path] = hashlib.sha256(content).hexdigest()
-            for imported in _imports(module, path, content):
-                top = imported.partition(".")[0]
-                # Beside an installed solver stand all other packages, which count by version.
-                local = not _holds_packages(root) or top in (own_top, "lilienrao")
-                if local and (found := _find(imported, root)):
-                    pending.append((imported, found))
-                packages.add(top)
+        if path in files:
+            continue
+        content = path.read_bytes()
+        files[path] = hashlib.sha256(content).hexdigest()
+        for imported in _imports(module, path, content):
+            top = imported.partition(".")[0]
+            packages.add(top)
+            # If the solver is itself installed, its root holds all other packages too. We do not
+            # follow imports into those, since they count by their versions.
+            local = not _holds_packages(root) or top in (own_top, "lilienrao")
+            found = _module_file(imported, root) if local else None
+            if found:
+                pending.append((imported, found))
     return files, packages
 
 
@@ -216,7 +251,8 @@ def _holds_packages(folder: Path | None) -> bool:
     return folder is not None and folder.name.endswith("-packages")
 
 
-def _find(module: str, root: Path | None) -> Path | None:
+def _module_file(module: str, root: Path | None) -> Path | None:
+    """The file of a module that is ours or lies under ``root``; None for any other name."""
     top, *rest = module.split(".")
     if top == "lilienrao":
         stems = [Path(folder, *rest) for folder in lilienrao.__path__] if rest else []
@@ -229,14 +265,15 @@ def _find(module: str, root: Path | None) -> Path | None:
 
 @lru_cache(maxsize=1000)
 def _imports(module: str, path: Path, content: bytes) -> tuple[str, ...]:
-    return tuple(_named_in(module, path, content)) if path.suffix == ".py" else ()
+    return tuple(_names_imported_by(module, path, content)) if path.suffix == ".py" else ()
 
 
-def _named_in(module: str, path: Path, content: bytes) -> Iterator[str]:
+def _names_imported_by(module: str, path: Path, content: bytes) -> Iterator[str]:
+    """Every name that this source imports. Some are not modules, and will not be found."""
     try:
         tree = ast.parse(content)
     except (SyntaxError, ValueError):
-        return  # loading the solver will say so
+        return  # The error is reported when the solver is loaded.
     package = module.split(".") if path.name == "__init__.py" else module.split(".")[:-1]
     if package and package[0] != "lilienrao":
         yield from (".".join(package[:depth]) for depth in range(1, len(package) + 1))
@@ -251,7 +288,8 @@ def _named_in(module: str, path: Path, content: bytes) -> Iterator[str]:
             above = package[: len(package) + 1 - node.level] if node.level else []
             base = [*above, *([node.module] if node.module else [])]
             yield from (".".join([*base, alias.name]) for alias in node.names if alias.name != "*")
-            yield from [".".join(base)] if base else []
+            if base:
+                yield ".".join(base)
 
 
 @cache

@@ -24,16 +24,20 @@ def resident_megabytes() -> float:
 
 
 class PeakMemory:
-    """The most that this process holds from now on."""
+    """Measures the most memory that this process holds from now on."""
 
     def __init__(self) -> None:
         with suppress(OSError):
-            Path("/proc/self/clear_refs").write_text("5")  # Linux forgets the earlier peak
-        self._before = _highest_ever()
+            Path("/proc/self/clear_refs").write_text("5")  # This makes Linux forget the last peak.
+        self._before = _peak_megabytes()
 
     def read(self) -> float:
-        """The peak. A figure that has not risen may be an earlier run's, and is not used."""
-        highest = _highest_ever()
+        """The peak in megabytes.
+
+        If the system's peak has not risen, it may be an earlier run's. We then give what the
+        process holds now.
+        """
+        highest = _peak_megabytes()
         return highest if highest > self._before else resident_megabytes()
 
 
@@ -45,7 +49,9 @@ def megabytes_below(pid: int) -> float:
         return 0.0
     largest = max((_megabytes(process, "rss") for process in processes), default=0.0)
     if len(processes) < 2 or not os.access("/proc/self/smaps", os.R_OK):
-        return largest  # macOS does not tell what is shared, and a plain sum would kill wrongly
+        # macOS does not tell which pages are shared. A plain sum would count them several times,
+        # and could get a solver killed that is within its limit.
+        return largest
     return max(largest, sum(_megabytes(process, "pss") for process in processes))
 
 
@@ -88,7 +94,10 @@ def seconds_queued() -> float:
 
 
 def _descendants(pid: int) -> list[int]:
-    """Linux lists each thread's children, which is far quicker than psutil's look at everyone."""
+    """The ids of all processes below this one.
+
+    Linux lists each thread's children. That is far quicker than psutil, which reads every process.
+    """
     found = []
     with suppress(OSError, psutil.Error):  # It has just ended.
         if not _LISTS_CHILDREN:
@@ -102,7 +111,9 @@ def _descendants(pid: int) -> list[int]:
 
 def _cpu_seconds(pid: int) -> float:
     with suppress(OSError, psutil.Error):
-        if sys.platform == "linux":  # This clock is clock_getcpuclockid's; psutil counts in 10 ms.
+        if sys.platform == "linux":
+            # psutil counts in steps of 10 ms, so we read the process's own clock. Python lacks
+            # clock_getcpuclockid, and this is the id that it would give.
             return time.clock_gettime(~pid << 3 | 2)
         return float(sum(psutil.Process(pid).cpu_times()[:2]))
     return 0.0
@@ -124,6 +135,7 @@ def _megabytes(process: psutil.Process, measure: str) -> float:
     return float(getattr(found, measure)) / 1e6
 
 
-def _highest_ever() -> float:
+def _peak_megabytes() -> float:
+    """This process's peak memory in megabytes. macOS counts it in bytes, and Linux in KiB."""
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

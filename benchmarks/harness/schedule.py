@@ -41,9 +41,9 @@ class Instance:
     markets: int
     years: int
     budget: int | None  # None if only money limits it
-    checksum: str
+    checksum: str  # of the values and constraints, by which the library knows it
     content: str  # a digest of all that a solver is given, but for the name
-    offset: int
+    offset: int  # where its pickle begins in the cache
 
 
 class InstanceCache:
@@ -61,7 +61,8 @@ class InstanceCache:
         """Store a problem, under a name that no other has."""
         offset = self._file.seek(0, os.SEEK_END)
         try:
-            pickle.dump(problem, self._file, protocol=4)  # 5 would hand out read-only buffers
+            # Protocol 5 would give the arrays back in buffers that cannot be written to.
+            pickle.dump(problem, self._file, protocol=4)
         except OSError as error:
             folder = tempfile.gettempdir()
             raise InputError(f"{folder}: cannot hold the instances: {error.strerror}") from None
@@ -83,6 +84,7 @@ class InstanceCache:
         )
 
     def get(self, instance: Instance) -> Problem:
+        """The instance's problem. The last one is kept, since its runs follow one another."""
         if self._last is None or self._last[0] != instance.offset:
             self._file.seek(instance.offset)
             self._last = instance.offset, pickle.load(self._file)
@@ -92,6 +94,7 @@ class InstanceCache:
         self._file.close()
 
     def _unique(self, name: str) -> str:
+        """The name, with a number such as "(2)" after it if it is taken."""
         candidate = name = name.encode(errors="replace").decode()
         while candidate in self._names:
             self._names[name] += 1
@@ -125,7 +128,17 @@ class Run:
 
 @dataclass(frozen=True)
 class Overrides:
-    """The solvers and limits that the command gives in place of its suites' own."""
+    """What the command gives in place of its suites' own settings.
+
+    Attributes
+    ----------
+    solvers
+        If there are any, they replace each suite's solvers.
+    baselines
+        Whether the suites' baselines run.
+    protocol
+        The fields of ``Protocol`` that the command sets, by name.
+    """
 
     solvers: tuple[SolverSpec, ...]
     baselines: bool
@@ -136,7 +149,8 @@ class Overrides:
 
         A baseline that is also among the solvers under test runs once, under their limit.
         """
-        protocol, competing = self.protocol_of(suite), self.solvers or entry.solvers
+        protocol = self.protocol_of(suite)
+        competing = self.solvers or entry.solvers
         solvers: list[SolverSpec] = []
         for solver in (*competing, *(suite.baselines if self.baselines else ())):
             if solver not in solvers:
@@ -156,6 +170,7 @@ def named_solvers(suites: Sequence[Suite], overrides: Overrides) -> dict[str, So
     """All solvers of the command, by label."""
     by_label = {FOR_BUDGET_SPENT.label: FOR_BUDGET_SPENT}
     for suite in suites:
+        # Thousands of entries may share one tuple of solvers, which is then looked at only once.
         for entry in {id(entry.solvers): entry for entry in suite.entries}.values():
             for solver, _ in overrides.solvers_for(suite, entry):
                 if by_label.setdefault(solver.label, solver) != solver:
@@ -164,7 +179,7 @@ def named_solvers(suites: Sequence[Suite], overrides: Overrides) -> dict[str, So
 
 
 def code_by_label(solvers: Mapping[str, SolverSpec]) -> dict[str, SolverCode]:
-    """Each solver's code as it is now."""
+    """Each solver's code as it is now. Solvers that differ only in their options share it."""
     named = {label: (own.name, own.depends, own.folder) for label, own in solvers.items()}
     distinct = {named[label]: solver for label, solver in solvers.items()}
     code = {key: solver_code(solver) for key, solver in distinct.items()}
@@ -173,7 +188,8 @@ def code_by_label(solvers: Mapping[str, SolverSpec]) -> dict[str, SolverCode]:
 
 def labels_to_rerun(asked: Iterable[str], labels: Iterable[str]) -> set[str]:
     """The labels that ``--rerun`` means: ``mine`` also stands for ``mine (sweeps=10)``."""
-    known, found = [label for label in labels if label != FOR_BUDGET_SPENT.label], set[str]()
+    known = [label for label in labels if label != FOR_BUDGET_SPENT.label]
+    found: set[str] = set()
     for name in asked:
         own = {label for label in known if name in (label, label.partition(" (")[0])}
         if not own:
@@ -192,13 +208,12 @@ def load_pairings(
         for entry in suite.entries:
             solvers = overrides.solvers_for(suite, entry)
             family = entry.source.family
+            if family == "all":  # Reports use this name for the row that pools the families.
+                family = "'all'"
             for problem in entry.source.load():
                 count += 1
                 check_count(count)
-                # In reports, "all" is the row that pools the families.
-                instance = instances.put(
-                    problem, "'all'" if family == "all" else family, entry.series
-                )
+                instance = instances.put(problem, family, entry.series)
                 yield [Pairing(instance, solver, limits, protocol) for solver, limits in solvers]
 
 
@@ -234,11 +249,13 @@ def for_budget_spent(pairing: Pairing, excess: int, instances: InstanceCache) ->
 
 
 def _identity(code: SolverCode) -> str:
+    """One digest of a solver's source, versions and files, wherever its folder stands."""
     own = sorted((portable_name(str(p), code.root), found) for p, found in code.own_files.items())
     return hashlib.sha256(json.dumps([code.digest, code.versions, own]).encode()).hexdigest()
 
 
 def _key(pairing: Pairing, trial: int, code: str) -> str:
+    """The digest under which a run is stored. Any change here makes all stored runs stale."""
     solver = [pairing.solver.label, code, dict(pairing.solver.options)]
     identity = [pairing.instance.content, solver, asdict(pairing.limits), trial]
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()

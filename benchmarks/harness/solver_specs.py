@@ -30,12 +30,26 @@ class SuiteContext:
     """The folder that a suite's paths start from, and how its format reads a list of values."""
 
     folder: Path | None = None
-    lists_may_be_values: bool = False  # as in format 1, which had no grids
+    lists_may_be_values: bool = False  # Format 1 had no grids, so a list there may be one value.
 
 
 def parse_solvers(given: Any, context: SuiteContext | None = None) -> tuple[SolverSpec, ...]:
-    """Solvers given as ``name``, as ``label=name``, or as a table with options."""
-    return tuple(s for item in as_list(given) for s in _solvers(item, context or SuiteContext()))
+    """Read the solvers that a suite or a command names.
+
+    Parameters
+    ----------
+    given
+        One solver or a list of them, each as ``name``, as ``label=name`` or as a table.
+    context
+        The suite that they stand in, if any.
+
+    Returns
+    -------
+    tuple of SolverSpec
+        One for each solver and each combination of its options.
+    """
+    context = context or SuiteContext()
+    return tuple(solver for item in as_list(given) for solver in _solvers(item, context))
 
 
 def with_depends(solver: SolverSpec, files: tuple[Path, ...]) -> SolverSpec:
@@ -56,6 +70,11 @@ def dependency_files(given: Any, folder: Path | None) -> tuple[Path, ...]:
 
 
 def _files_in(path: Path, so_far: set[Path]) -> list[Path]:
+    """The files at or below this path.
+
+    Hidden entries, links to folders and bytecode are passed over. So is the output folder of any
+    benchmark, known by its ``.lock``, since that changes with every run.
+    """
     files, pending = [], [path.resolve() if path.is_dir() else path]
     while pending:
         found = pending.pop()
@@ -69,6 +88,7 @@ def _files_in(path: Path, so_far: set[Path]) -> list[Path]:
 
 
 def _solvers(given: Any, context: SuiteContext) -> list[SolverSpec]:
+    """The solvers that one entry stands for: one for each point of its grid of options."""
     if isinstance(given, str):
         label, name = label_and_name(given)
         given = {"name": name, "label": label}
@@ -91,18 +111,18 @@ def _solvers(given: Any, context: SuiteContext) -> list[SolverSpec]:
         SolverSpec(
             f"{label} ({describe_options(point)})" if len(grid) > 1 else label,
             name,
-            chosen,
+            options | point,
             depends,
             folder,
         )
         for point in grid
-        for chosen in [options | point]
     ]
 
 
 def _axes(
     name: str, label: str, options: dict[str, Any], context: SuiteContext
 ) -> dict[str, list[Any]]:
+    """The options whose lists make a grid, each with its values."""
     axes = {}
     for option, values in options.items():
         if not isinstance(values, list):
@@ -138,5 +158,6 @@ def _has_scalar_default(name: str, option: str) -> bool:
 
 
 def _check_gap(name: str, options: dict[str, Any]) -> None:
+    """Refuse a bad ``gap`` for one of our solvers. A user's may mean anything by that name."""
     if "gap" in options and ":" not in name:
         check_gap(options["gap"])

@@ -30,7 +30,9 @@ if TYPE_CHECKING:  # Reading a store should not load the suites and their genera
     from .schedule import Run
     from .tasks import Record
 
-MOST_ROWS_AS_LISTS = 1_000_000  # of all plans together; each takes about 100 bytes
+# A plan is read as a list for each market, of about 100 bytes. Past this many in all plans
+# together, equal rows share one tuple.
+MOST_ROWS_AS_LISTS = 1_000_000
 
 FORMAT = 3
 FILE_NAME = "results.sqlite"
@@ -99,15 +101,17 @@ class Store:
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
-        self._file_lists: dict[str, tuple[Mapping[str, str], str]] = {}  # the last, by label
+        # By label: the list of loaded files that was stored last, and the name that it got.
+        self._file_lists: dict[str, tuple[Mapping[str, str], str]] = {}
 
     def select(self, suite: str, runs: Sequence[Run], outdated: Sequence[Run]) -> None:
         """Record which runs make up the results from now on, and drop those to be made again."""
-        rows = [
-            (suite, i.name, i.family, i.series, i.markets, i.years, i.budget, label, r.trial, r.key)
-            for r in runs
-            for i, label in [(r.pairing.instance, r.pairing.solver.label)]
-        ]
+        rows = []
+        for run in runs:
+            instance = run.pairing.instance
+            names = suite, instance.name, instance.family, instance.series
+            size = instance.markets, instance.years, instance.budget
+            rows.append((*names, *size, run.pairing.solver.label, run.trial, run.key))
         with self._database as database:
             database.execute("DELETE FROM selection")
             database.executemany(f"INSERT INTO selection VALUES ({'?, ' * 10}NULL)", rows)
@@ -161,7 +165,25 @@ class Store:
 
 @contextmanager
 def writing(folder: Path, on_wait: Callable[[], None]) -> Iterator[Store]:
-    """Open or create the folder's store. If another command has it, wait for that to finish."""
+    """Open or create a folder's store, for this command alone.
+
+    Parameters
+    ----------
+    folder
+        The benchmark's output folder, which is made if need be.
+    on_wait
+        Called once if another command has the store. We then wait for that command to finish.
+
+    Yields
+    ------
+    Store
+        The store, migrated to today's format.
+
+    Raises
+    ------
+    InputError
+        If the folder or the file cannot be used, or a later release wrote it.
+    """
     import fcntl  # Windows has none, and can still read a store.
 
     with _as_input_errors(folder):
@@ -178,21 +200,42 @@ def writing(folder: Path, on_wait: Callable[[], None]) -> Iterator[Store]:
                 try:
                     yield Store(database)
                 finally:
-                    with suppress(sqlite3.Error):  # one plain file at rest, readable anywhere
+                    # Without its write-ahead log the store is one file, which can be copied or
+                    # read from a folder that is not writable.
+                    with suppress(sqlite3.Error):
                         database.execute("PRAGMA journal_mode = DELETE")
 
 
 def _name_of(files: str) -> str:
+    """A list of files is stored under its own digest, which also shows if it is damaged."""
     return hashlib.sha256(files.encode()).hexdigest()
 
 
 def stored_runs(folder: Path) -> list[dict[str, Any]]:
-    """The latest command's runs, in order. A missing or damaged one has the status None."""
+    """Read the runs that the latest command asked for, without changing the store.
+
+    Parameters
+    ----------
+    folder
+        A benchmark's output folder.
+
+    Returns
+    -------
+    list of dict
+        For each run in order, its columns of both ``selection`` and ``runs``. A run that is missing
+        or damaged has the status None.
+
+    Raises
+    ------
+    InputError
+        If there is no store, or it cannot be read.
+    """
     path = folder / FILE_NAME
     if not path.is_file():
         raise InputError(f"{folder}: there is no {FILE_NAME} here; lilienrao bench writes one")
     with _as_input_errors(folder), closing(_connect(path)) as database:
-        database.execute("BEGIN")  # one view of a store that bench may be writing to
+        # Within one transaction we see one state of the store, even while bench writes to it.
+        database.execute("BEGIN")
         _checked_format(database, folder)
         try:
             asked = _read_selection(database)
@@ -211,6 +254,8 @@ def stored_runs(folder: Path) -> list[dict[str, Any]]:
 def _selected_runs(
     database: sqlite3.Connection, asked: list[dict[str, Any]], damaged: list[str]
 ) -> Iterator[dict[str, Any]]:
+    """Each row of the selection joined with its run. Damaged runs are named in ``damaged``."""
+
     def read(key: str | None, row: dict[str, Any]) -> dict[str, Any]:
         try:
             return (key and _read_run(database, key)) or {"status": None}
@@ -222,11 +267,10 @@ def _selected_runs(
     shared: dict[tuple[int, ...], tuple[int, ...]] = {}
     for row in asked:
         run, spent = read(row["key"], row), read(row["spent_key"], row)
-        if are_many and run.get("plan"):  # most markets have one of a few schedules
+        if are_many and run.get("plan"):  # Most markets have one of a few schedules.
             run["plan"] = [shared.setdefault(built, built) for built in map(tuple, run["plan"])]
-        yield (
-            run | row | {"spent_optimum": spent["value"] if spent["status"] == "optimal" else None}
-        )
+        spent_optimum = spent["value"] if spent["status"] == "optimal" else None
+        yield run | row | {"spent_optimum": spent_optimum}
 
 
 class _DamagedError(Exception):
@@ -295,6 +339,7 @@ def _as_input_errors(folder: Path) -> Iterator[None]:
 
 
 def _typed(row: dict[str, Any], types: dict[tuple[str, ...], tuple[type, ...]]) -> dict[str, Any]:
+    """The row, provided that it has all these columns and each holds one of its types."""
     for columns, allowed in types.items():
         for column in columns:
             if not isinstance(row.get(column, ...), allowed):
@@ -312,6 +357,8 @@ def _describes_a_machine(place: Any) -> bool:
     return named and type(place["versions"]) is dict and all(type(d) is str for d in digests)
 
 
+# For each column, whether a cell is sound, given the cell and its whole run. A check that raises an
+# exception has failed too.
 _CELL_CHECKS: dict[str, Callable[[Any, dict[str, Any]], bool]] = {
     "status": lambda status, _: status in _STATUSES,
     "plan": lambda plan, _: _is_table(plan),
@@ -322,6 +369,8 @@ _CELL_CHECKS: dict[str, Callable[[Any, dict[str, Any]], bool]] = {
     "details": lambda details, _: type(details) is dict,
     "environment": lambda place, _: _describes_a_machine(place),
     "options": lambda given, _: (
-        given["time_limit"] > 0 < given["memory_limit"] and type(given["solver_options"]) is dict
+        given["time_limit"] > 0
+        and given["memory_limit"] > 0
+        and type(given["solver_options"]) is dict
     ),
 }

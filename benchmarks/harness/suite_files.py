@@ -38,7 +38,15 @@ DEFAULT_SOLVERS = ("greedy", "priced", "milp")
 
 @dataclass(frozen=True)
 class Protocol(Limits):
-    """The limits, how often a solver with a seed is run, and the seconds for baselines."""
+    """A suite's ``Limits``, and the settings that do not belong to any one run.
+
+    Attributes
+    ----------
+    trials
+        How many seeds a solver that takes one is run with.
+    baseline_time_limit
+        The seconds for a baseline; by default the time limit, but at least 60.
+    """
 
     trials: int = 1
     baseline_time_limit: float | None = None
@@ -72,7 +80,7 @@ class Suite:
     entries: list[SuiteEntry]
     baselines: tuple[SolverSpec, ...] = parse_solvers(DEFAULT_SOLVER)
     protocol: Protocol = field(default_factory=Protocol)
-    depends: tuple[Path, ...] = ()  # of every solver that is not built in
+    depends: tuple[Path, ...] = ()  # These count for every solver that is not built in.
 
 
 def shipped_suites() -> list[str]:
@@ -81,14 +89,31 @@ def shipped_suites() -> list[str]:
 
 
 def open_suites(given: Any, read_options: Mapping[str, Any]) -> list[Suite]:
-    """The suites for a source, for a mapping from family names to sources, or for many of these."""
+    """Turn whatever ``bench`` was given into suites, without loading their instances.
+
+    Parameters
+    ----------
+    given
+        A name, a path or a ``Problem``; a mapping from family names to these; or many of either.
+    read_options
+        Arguments of ``lilienrao.read`` for instance files.
+
+    Returns
+    -------
+    list of Suite
+        One for each name, path or problem.
+    """
     if isinstance(given, Problem):
         return [_as_suite(given.name or "problems", [Source("problems", lambda: [given])])]
     if isinstance(given, str | os.PathLike):
         return [open_suite(os.fspath(given), **read_options)]
     if isinstance(given, Mapping):
-        suites = ((f, s) for f, own in given.items() for s in open_suites(own, read_options))
-        return [_in_family(suite, str(family)) for family, suite in suites]
+        return [
+            _in_family(suite, str(family))
+            for family, own in given.items()
+            for suite in open_suites(own, read_options)
+        ]
+    # An array or a DataFrame can be iterated too, but is not a list of sources.
     if hasattr(given, "__iter__") and not hasattr(given, "shape") and not isinstance(given, bytes):
         return [suite for item in given for suite in open_suites(item, read_options)]
     raise InputError(f"bench needs suites, files or Problems, not {type(given).__name__}")
@@ -99,6 +124,7 @@ def open_suite(source: str | Path, **read_options: Any) -> Suite:
     name, path = str(source), Path(source)
     if name in shipped_suites():
         return _read_suite(SHIPPED / f"{name}.toml")
+    # The name of a file or of a library instance may itself hold "=", and then means that.
     family, _, rest = name.partition("=")
     if rest and os.sep not in family and not (_is_on_disk(name) or from_library(name)):
         return _in_family(open_suite(rest, **read_options), family)
@@ -112,9 +138,11 @@ def _is_on_disk(name: str) -> bool:
 
 
 def _sources(name: str, read_options: Mapping[str, Any]) -> list[Source]:
+    """The instances of this name: files if there are any, else the library's, and so on."""
     if _is_on_disk(name):
         return from_files(name, Path(), read_options)
-    if found := from_library(name) or from_catalogue(name):
+    found = from_library(name) or from_catalogue(name)
+    if found:
         return found
     if ":" in name:
         return [from_function(name, Path(), None, {})]
@@ -134,15 +162,16 @@ def _in_family(suite: Suite, family: str) -> Suite:
 
 
 def _read_suite(path: Path) -> Suite:
-    document, protocol_keys = read_toml(path), [field.name for field in fields(Protocol)]
+    document = read_toml(path)
+    protocol_keys = [field.name for field in fields(Protocol)]
     with located(path):
         check_format(document, FORMAT)
         optional = ["format", "name", "solvers", "baselines", "depends", *protocol_keys]
         check_keys(document, "a suite", ["instances"], optional)
+        # A suite that states no format has format 1, unless it uses a key that came later.
         unstated = FORMAT if document.keys() & {"trials", "depends", "baseline_time_limit"} else 1
-        context = SuiteContext(
-            path.parent, lists_may_be_values=document.get("format", unstated) == 1
-        )
+        is_format_1 = document.get("format", unstated) == 1
+        context = SuiteContext(path.parent, lists_may_be_values=is_format_1)
         return Suite(
             name=str(document.get("name", path.stem)),
             protocol=Protocol(**{key: document[key] for key in protocol_keys if key in document}),
@@ -153,15 +182,13 @@ def _read_suite(path: Path) -> Suite:
 
 
 def _entries(document: dict[str, Any], context: SuiteContext, folder: Path) -> list[SuiteEntry]:
-    usual, entries = (
-        parse_solvers(document.get("solvers", DEFAULT_SOLVERS), context),
-        list[SuiteEntry](),
-    )
+    usual = parse_solvers(document.get("solvers", DEFAULT_SOLVERS), context)
+    entries: list[SuiteEntry] = []
     for number, group in enumerate(as_list(document["instances"]), 1):
         with located(f"[[instances]] number {number}"):
             sources = group_sources(group, folder)
-            own = isinstance(group, dict) and "solvers" in group
-            solvers = parse_solvers(group["solvers"], context) if own else usual
+            has_solvers = isinstance(group, dict) and "solvers" in group
+            solvers = parse_solvers(group["solvers"], context) if has_solvers else usual
             for source in sources:
                 entries.append(SuiteEntry(source, str(group.get("series", number)), solvers))
                 check_count(len(entries))

@@ -28,7 +28,7 @@ from .messages import CapturedOutput, Claim, LoadRequest
 from .provenance import solver_root
 from .tasks import SolverSpec
 
-# Every solver gets one thread, and what it prints arrives even if it is killed.
+# Every solver gets one thread. Its output is not buffered, so that it arrives even after a kill.
 _ENVIRONMENT = dict.fromkeys(
     [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")]
     + ["VECLIB_MAXIMUM_THREADS", "PYTHONUNBUFFERED"],
@@ -59,7 +59,9 @@ class WorkerSetup:
 class Worker:
     """A fresh interpreter that holds one solver.
 
-    ``output``, ``peak`` and ``cpu_seconds`` are the last request's, as seen from outside.
+    This is the harness's handle on it; the process itself runs ``worker.py``, under ``guard.py``.
+    ``output``, ``peak`` (in megabytes) and ``cpu_seconds`` are those of the last request, as
+    measured from outside.
     """
 
     def __init__(self, solver: SolverSpec, setup: WorkerSetup) -> None:
@@ -76,6 +78,10 @@ class Worker:
         )
         # A worker that is killed cannot remove the instance file that it wrote for a program.
         self._scratch = tempfile.mkdtemp(prefix="lilienrao-") if is_program(solver.name) else ""
+        environment = os.environ | _ENVIRONMENT
+        if self._scratch:
+            environment["TMPDIR"] = self._scratch
+
         self._printed, printing = os.pipe()
         os.set_blocking(self._printed, False)
         with theirs, os.fdopen(printing, "wb") as stdout:
@@ -86,10 +92,9 @@ class Worker:
                 stderr=subprocess.STDOUT,
                 pass_fds=[theirs.fileno(), log],
                 cwd=solver.folder or setup.folder,
-                env=os.environ
-                | _ENVIRONMENT
-                | ({"TMPDIR": self._scratch} if self._scratch else {}),
-                start_new_session=True,  # Ctrl-C is for the harness, and never becomes a result
+                env=environment,
+                # Ctrl-C then reaches only the harness, and is not recorded as the solver's crash.
+                start_new_session=True,
             )
 
     @property
@@ -103,38 +108,44 @@ class Worker:
         megabytes: float,
         on_claim: Callable[[Claim], None] = lambda claim: None,
     ) -> Any:
-        """Send a request and wait for the reply. Past a limit, end the worker and all below it."""
+        """Send a request and return its reply. Claims that come first go to ``on_claim``.
+
+        Past ``seconds`` or ``megabytes``, the worker and all below it are ended. That raises
+        ``WorkerLostError``, as does a worker that dies.
+        """
         self._read_output()
         self.output, self.peak = CapturedOutput(), 0.0
-        self.cpu_seconds, self._cpu_before = 0.0, resources.cpu_seconds_below(self._guard.pid)
+        self.cpu_seconds = 0.0
+        self._cpu_before = resources.cpu_seconds_below(self._guard.pid)
         try:
             self._connection.send(request)
-            end, self._next_look = time.monotonic() + seconds, self._next_look_time()
+            end = time.monotonic() + seconds
+            self._next_look = self._next_look_time()
             while True:
-                if self._reply_waits():
+                if self._wait_for_message():
                     reply = self._connection.recv()
                     if not isinstance(reply, Claim):
                         return reply
                     on_claim(reply)
                 elif time.monotonic() > end:
-                    raise self._lost("time-limit", f"no answer after {seconds:.3g} s")
+                    raise self._stop_with_error("time-limit", f"no answer after {seconds:.3g} s")
                 self._measure(megabytes)
         except (EOFError, OSError):
-            raise self._lost("error", self._cause_of_death()) from None
+            raise self._stop_with_error("error", self._cause_of_death()) from None
         finally:
             self._read_output()
             self.last_used = time.monotonic()
 
     def out_of_memory(self, megabytes: float) -> WorkerLostError:
         """End the worker for having passed the memory limit."""
-        return self._lost("error", f"passed the memory limit of {megabytes:g} MB")
+        return self._stop_with_error("error", f"passed the memory limit of {megabytes:g} MB")
 
     def stop(self) -> None:
         """End the worker and all its descendants. Any thread may call this."""
         assert self._guard.stdin is not None
         if self._guard.stdin.closed and not self.alive:
             return
-        self._guard.stdin.close()
+        self._guard.stdin.close()  # This is the guard's signal to kill all below it.
         with suppress(subprocess.TimeoutExpired):
             self._guard.wait(5)
         with suppress(OSError):
@@ -143,11 +154,12 @@ class Worker:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
     def __del__(self) -> None:
-        with suppress(AttributeError):  # the start failed
+        with suppress(AttributeError):  # ``__init__`` may have failed before it set these.
             self.loaded_files.log.close()
             os.close(self._printed)
 
-    def _reply_waits(self) -> bool:
+    def _wait_for_message(self) -> bool:
+        """Wait a moment for a message, and say whether there is one. Output is read meanwhile."""
         ready = wait([self._connection, self._printed], _SECONDS_BETWEEN_LOOKS)
         if self._printed in ready:
             self._read_output()
@@ -155,30 +167,32 @@ class Worker:
 
     def _read_output(self) -> None:
         with suppress(BlockingIOError):
-            self.output.add(os.read(self._printed, 2**20))  # more than the pipe holds
+            self.output.add(os.read(self._printed, 2**20))  # This is more than the pipe holds.
 
     def _next_look_time(self) -> float:
         return time.monotonic() + _SECONDS_BETWEEN_LOOKS
 
     def _measure(self, megabytes: float) -> None:
-        """Now and then, note the CPU time and the memory, and enforce the limit on that."""
+        """If a look is due, note the CPU time and the memory, and enforce the memory limit."""
         if time.monotonic() < self._next_look:
             return
         cpu_seconds = resources.cpu_seconds_below(self._guard.pid) - self._cpu_before
         self.cpu_seconds = max(self.cpu_seconds, cpu_seconds)  # It falls once the guard has ended.
         used = resources.megabytes_below(self._guard.pid)
         if used > 1.05 * self.peak or used > megabytes:
-            # A helper that starts or ends during a count has its shared pages counted twice.
+            # If a child starts or ends during a count, its shared pages are counted twice. So a
+            # high figure is checked by a second count.
             used = min(used, resources.megabytes_below(self._guard.pid))
         self.peak, self._next_look = max(self.peak, used), self._next_look_time()
         if used > megabytes:
             raise self.out_of_memory(megabytes)
 
-    def _lost(self, status: str, message: str) -> WorkerLostError:
+    def _stop_with_error(self, status: str, message: str) -> WorkerLostError:
         self.stop()
         return WorkerLostError(status, message)
 
     def _cause_of_death(self) -> str:
+        """A message with the worker's exit code or signal, and the last that it printed."""
         with suppress(subprocess.TimeoutExpired):
             self._guard.wait(2)
         code = self._guard.returncode

@@ -42,7 +42,7 @@ _MOST_CHARACTERS_OF_DETAILS = 1_000_000
 
 def main() -> None:
     """Load the solver that the first request names, and call it for each later request."""
-    faulthandler.enable()  # a crash in native code then leaves a traceback in the output
+    faulthandler.enable()  # A crash in native code then leaves a traceback in the output.
     connection = Connection(int(sys.argv[1]))
     load_request: LoadRequest = connection.recv()
     sys.path.extend(folder for folder in load_request.search_path if folder not in sys.path)
@@ -68,7 +68,10 @@ def main() -> None:
 
 
 def _first_seed(solver: Solver, option: object) -> int | None:
-    """The first trial's seed: the option, or the default, or 0. None if it takes no number."""
+    """The first trial's seed: the suite's option, or else the parameter's default, or else 0.
+
+    It is None if the solver has no parameter ``seed``, or its seed is not a whole number.
+    """
     try:
         default = inspect.signature(solver).parameters["seed"].default
     except (KeyError, TypeError, ValueError):
@@ -95,9 +98,10 @@ class _SolverCall:
         self._cpu = resources.CpuClock(with_own=not is_program(load_request.name))
         self._started = perf_counter()
         self._by_table = False  # whether the solver sees only the table, not the cash flow
-        self._reported: float | None = None
+        self._reported: float | None = None  # the value of the last plan sent as progress
 
     def run(self, solver: Solver) -> Ending:
+        """Call the solver, and say how that ended. No exception of the solver's gets out."""
         try:
             return replace(self._call(solver), seed=self._seed)
         except _UnreadableError as error:
@@ -126,7 +130,7 @@ class _SolverCall:
             queued, self._started = resources.seconds_queued(), perf_counter()
             answer = solver(asked, self._request.time_limit, **self._options)
             if inspect.isgenerator(answer):
-                ending = self._follow(answer)
+                ending = self._follow_generator(answer)
             else:
                 self._cpu.stop()  # Sending the answer is not the solver's work.
                 ending = Ending(seconds=self._send("returned", answer))
@@ -149,7 +153,7 @@ class _SolverCall:
             ending = stopped if run.stopped else Ending(seconds=run.seconds)
         return replace(ending, cpu_seconds=self._cpu.read(), startup_seconds=run.startup_seconds)
 
-    def _follow(self, answers: Generator[Any, Any, Any]) -> Ending:
+    def _follow_generator(self, answers: Generator[Any, Any, Any]) -> Ending:
         """Send each new plan that a generator yields, until it ends or its time is up."""
         last = None
         while self._seconds() <= late_after(self._request.time_limit):
@@ -172,7 +176,11 @@ class _SolverCall:
             self._send("progress", so_far.plan)
 
     def _send(self, kind: Any, answer: Any, seconds: float | None = None) -> float:
-        """Send an answer, and return its time: by default, when its plan was plain numbers."""
+        """Send an answer, and return its time.
+
+        Unless ``seconds`` is given, the clock is read once the plan has been turned into an array.
+        A solver thus gains nothing by returning an object that does its work only when it is read.
+        """
         claimed = answer if isinstance(answer, Solution) else Solution(answer)
         try:
             plan = _plan_as_array(claimed.plan)
@@ -221,6 +229,7 @@ def _solution_as_data(claimed: Solution, plan: Any, seconds: float) -> Solution:
 
 
 def _details_as_json(details: object) -> dict[str, Any]:
+    """The details as JSON values. One that is too large, or cannot be converted, becomes a note."""
     named = details if isinstance(details, Mapping) else {"details": details}
     plain, room = {}, _MOST_CHARACTERS_OF_DETAILS
     for key, value in named.items():

@@ -1,11 +1,13 @@
 """Independent solves on all cores. The results do not depend on how many there are.
 
-joblib's workers are used because they need no ``if __name__ == "__main__"`` in a user's script.
+loky's workers are used because, unlike the standard library's, they need no
+``if __name__ == "__main__"`` in a user's script.
 """
 
+import os
 import signal
+import threading
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, contextmanager, suppress
@@ -40,8 +42,9 @@ def _results(
         seconds_left = (time.perf_counter() - started) / done * left if done else 0.0
         if jobs != 1 and left > 1 and seconds_left >= WORTH_WORKERS:
             # Where workers cannot start, or die for want of memory, this process does the rest.
-            with suppress(BrokenExecutor, PicklingError, OSError):
-                for result in _in_workers(function, items[done:], jobs):
+            in_workers = closing(_in_workers(function, items[done:], jobs))
+            with suppress(BrokenExecutor, PicklingError, OSError), in_workers as results:
+                for result in results:
                     done += 1
                     yield result
             jobs = 1
@@ -52,22 +55,49 @@ def _results(
 
 def _in_workers(
     function: Callable[[Item], Result], items: Sequence[Item], jobs: int | None
-) -> Iterator[Result]:
-    import joblib  # type: ignore[import-untyped]
+) -> Generator[Result, None, None]:
+    """The results in order; none at all if there is only one core."""
+    import loky  # type: ignore[import-untyped]
 
     watch = current_listener()
     if isinstance(watch, Watch):
         watch.exit_if_interrupted()
-    workers = min(jobs or joblib.cpu_count(), len(items))
-    parallel = joblib.Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
-    with _ctrl_c_held_back():
-        results = parallel(map(joblib.delayed(function), items))
+    workers = min(jobs or loky.cpu_count(), len(items))
+    if workers == 1:
+        return
+    with _warnings_off_in_new_processes():
+        pool = loky.ProcessPoolExecutor(workers, initializer=_end_with, initargs=(os.getpid(),))
     try:
-        for result in results:  # noqa: UP028 (``yield from`` would close it with a warning)
-            yield result
+        with _ctrl_c_held_back():
+            futures = [pool.submit(function, item) for item in items]
+        for future in futures:
+            yield future.result()
     finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that it cancels
-            results.close()
+        pool.shutdown(kill_workers=True)
+
+
+def _end_with(parent: int) -> None:
+    """Make this worker end once its parent has, even if that was killed."""
+
+    def keep_watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=keep_watch, daemon=True).start()
+
+
+@contextmanager
+def _warnings_off_in_new_processes() -> Iterator[None]:
+    """loky starts a process that frees the pool's locks after Ctrl-C, and would warn of them."""
+    before = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = "ignore"
+    try:
+        yield
+    finally:
+        del os.environ["PYTHONWARNINGS"]
+        if before is not None:
+            os.environ["PYTHONWARNINGS"] = before
 
 
 @contextmanager
@@ -79,6 +109,9 @@ def _ctrl_c_held_back() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):  # Windows
         yield
         return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # Left to the first worker, its start would lift the block.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield

@@ -40,6 +40,7 @@ BUILT_IN = {
     "milp-path": "lilienrao.formulations.milp:solve_path",
     "scip": "lilienrao.formulations.scip:solve",
     "cp-sat": "lilienrao.formulations.cp_sat:solve",
+    "milp-reduced": "lilienrao.formulations.reduced.solver:solve",
 }
 _EXTRA_NEEDED = {"scip": "peers", "cp-sat": "peers"}
 _PYOMO, _PYOMO_TARGET = "pyomo:", "lilienrao.formulations.pyomo_solvers:solve"

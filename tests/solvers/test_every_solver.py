@@ -13,7 +13,7 @@ from lilienrao.benchmarks import generate
 from support.enumeration import enumerated_optimum
 from support.strategies import awkward_values, problems_with_rules, small_problems
 
-WITH_RULES = ["exact", "milp-built-by-year", "milp-path"]
+WITH_RULES = ["exact", "milp-built-by-year", "milp-path", "milp-reduced"]
 OWN_EXACT = [*WITH_RULES, "dp"]
 HEURISTICS = ["priced", "greedy", "greedy-refill", "greedy-yearly"]
 
@@ -140,7 +140,7 @@ def test_a_prohibitive_loss_does_not_drown_small_differences(solver):
     assert solve(problem, solver).plan.tolist() == [[1, 0], [0, 1], [0, 0]]
 
 
-@pytest.mark.parametrize("solver", ["exact", "priced", "greedy", "dp", "milp"])
+@pytest.mark.parametrize("solver", ["exact", "priced", "greedy", "dp", "milp", "milp-reduced"])
 def test_a_spent_time_limit_is_reported_not_raised(solver):
     assert solve(generate("rough", years=1), solver, time_limit=1e-9).status == "time-limit"
 
@@ -210,7 +210,7 @@ def test_petersens_capital_budgeting_problems(public_data):
 
 
 @pytest.mark.parametrize("family", ["retail-capital", "retail-regions", "knapsack-correlated"])
-def test_exact_and_both_formulations_agree_on_medium_instances_with_rules(family):
+def test_exact_methods_agree_on_medium_instances_with_rules(family):
     problem = generate(family, markets=15, years=3, outlets=20)
     exact, *others = (solve(problem, solver) for solver in WITH_RULES)
     for other in others:

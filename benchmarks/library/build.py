@@ -3,6 +3,8 @@
 An instance that is in the library is never written again, nor taken out. Its entry keeps the best
 plan and the lowest bound, counting the records that ``library --add`` has kept on this machine.
 
+An optimum that only one solver has proven is put to ``milp-reduced``, as a second *witness*.
+
 A candidate for the collection ``open`` goes through *trials*: each of three solvers gets 30 s of
 CPU from nothing, and then ``exact`` starts from the best plan until that gains no more. It is
 admitted if the best plan and the lowest bound of all these runs still leave ``LEAST_GAP``. That
@@ -39,6 +41,8 @@ LEAST_GAP = 5e-4
 TRIAL_SOLVERS = ("milp", "scip", "exact")
 TRIAL_CPU_SECONDS = 30.0
 _SECONDS_FROM_BEST = 6.0
+WITNESS = "milp-reduced"
+_SECONDS_FOR_WITNESS = 60.0
 _SECONDS_FOR_PRICES = 60.0
 _SECONDS = {"standard": 600.0, "hard": 60.0, "capital": 30.0}
 _HARD: tuple[tuple[str, dict[str, Any]], ...] = (
@@ -109,6 +113,10 @@ def main(runs_file: str = "build/open-runs.jsonl") -> None:
         if problem.name not in library.entries:
             library.keep(problem, family, collection, _proving_runs(problem, _SECONDS[collection]))
 
+    for known in list(library.entries.values()):
+        if len(known.proven_by) == 1 and WITNESS not in known.proven_by:
+            library.add_witness(witness_run(known.name, _SECONDS_FOR_WITNESS))
+
     tried: list[Run] = []
     for family, drawn in Progress(True).track(list(_open_candidates()), "trying candidate"):
         is_frozen = drawn.name in library.entries
@@ -174,6 +182,11 @@ def _proving_runs(problem: Problem, limit: float) -> list[Run]:
     # Where exact called on HiGHS, milp would be no independent witness.
     second, _ = _run(problem, "scip" if called_on_highs else "milp", limit)
     return [first, second]
+
+
+def witness_run(name: str, limit: float) -> Run:
+    """The witness's try at a proof. It starts from the best plan, which the checker vouches for."""
+    return _run(load(name), WITNESS, limit, best_plan(name))[0]
 
 
 def gap_left(runs: Sequence[Run]) -> float:
@@ -289,6 +302,15 @@ class _Library:
         if known is None:
             _write_packed(_instance_path(name), instance_text(problem))
         self._write()
+
+    def add_witness(self, run: Run) -> None:
+        """Name the run's solver among those that proved the optimum, if it has."""
+        known = self.entries[run.instance]
+        if run.value is None or exceeds(run.value, known.value):
+            raise RuntimeError(f"{known.name}: {run.solver} contradicts the optimum: {run.value}")
+        if run.status == "optimal":
+            self.entries[known.name] = replace(known, proven_by=(*known.proven_by, run.solver))
+            self._write()
 
     def certify(self) -> None:
         """Give a certificate to each instance that has none."""

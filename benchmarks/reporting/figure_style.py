@@ -25,6 +25,7 @@ _FURTHER_COLOURS = (
     *("#E6194B", "#7B2FF7", "#8B4513", "#D810C8", "#4C7A00", "#006D77", "#B8860B", "#1A2B8F"),
     *("#FF6F91", "#00A8B5", "#5C5470", "#7FB800", "#A4161A"),
 )
+_BUILT_IN_COLOURS = (*COLOURS, "#44AA99", "#AA4499")
 _MOST_PANELS = 3
 _MOST_DECADES = 5
 _LONGEST_LABEL = 48
@@ -41,7 +42,8 @@ def solver_looks(results: pd.DataFrame) -> Looks:
 def _built_in_look(label: str) -> dict[str, Any]:
     place = list(BUILT_IN).index(label)
     marker = _MARKERS[place % len(_MARKERS)]
-    return {"color": COLOURS[place % len(COLOURS)], "linestyle": "-", "marker": marker}
+    colour = _BUILT_IN_COLOURS[place % len(_BUILT_IN_COLOURS)]
+    return {"color": colour, "linestyle": "-", "marker": marker}
 
 
 def _own_look(label: object, taken: Looks) -> dict[str, Any]:

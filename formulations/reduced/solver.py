@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lilienrao.base.arrays import Floats, Ints
 from lilienrao.errors import InfeasibleError
@@ -41,14 +42,20 @@ _UNRESOLVED = "the problem is too large, or its values differ too much in size, 
 
 
 @reads_objective
-def solve(problem: Problem, time_limit: float | None, gap: float = 0.0) -> Solution:
+def solve(
+    problem: Problem,
+    time_limit: float | None,
+    gap: float = 0.0,
+    start: ArrayLike | Solution | None = None,
+) -> Solution:
     """``milp-reduced``: the optimum, or a plan within ``gap`` of it, or else its best by the limit.
 
-    The details say how many ``rounds`` of HiGHS followed the LP, and whether the whole model had
-    to go to ``milp`` as a ``fallback``.
+    A ``start`` that keeps the rules is the first plan to beat. The details give the ``lp_bound``,
+    how many ``rounds`` of HiGHS followed it, and whether ``milp`` was needed as a ``fallback``.
     """
     deadline, best = Deadline(time_limit), _Best(problem, gap)
     details: dict[str, Any] = {"rounds": 0, "fallback": False}
+    best.record(start.plan if isinstance(start, Solution) else start, None)
     try:
         with suppress(OutOfTimeError, TooLargeError):
             network, rows = build_network(problem, deadline), rows_of(problem)
@@ -105,7 +112,7 @@ class _Best:
             return -math.inf
         return self.value + max(self.gap * abs(self.value), 1.0 if self._whole else 0.0)
 
-    def record(self, plan: Ints | None, bound: float | None) -> None:
+    def record(self, plan: ArrayLike | None, bound: float | None) -> None:
         """Keep a plan if it holds and is better, and a bound if it is lower."""
         if plan is not None:
             checked = check(self.problem, plan)

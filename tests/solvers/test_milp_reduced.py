@@ -15,7 +15,6 @@ from lilienrao.solvers.anytime import Watch
 from lilienrao.solvers.deadline import Deadline
 from lilienrao.solvers.integer_programs.highs import run_highs
 from lilienrao.solvers.progress import watching
-from support.enumeration import market_schedules
 from support.market_by_market import drawn_problem, optimum_market_by_market
 
 LUMPY = "lumpy-170x5x600-s1"
@@ -54,11 +53,13 @@ def test_it_equals_a_plain_dynamic_program_however_the_rounds_are_cut(monkeypatc
 
 def test_a_list_holds_the_cheapest_schedules_and_knows_the_next_loss():
     problem = generate("rough", markets=3, years=3, outlets=12).replace(budget=[99] * 3)
-    problem, charges = problem.replace(market_limit=4), np.full((3, 3), 20.0)
+    problem, charges = problem.replace(market_limit=[4] * 3), np.full((3, 3), 20.0)
     losses = []
     for market in range(3):
         earnings = []
-        for schedule in market_schedules(problem, market):
+        for schedule in itertools.product(*map(range, problem.sites[market] + 1)):
+            if sum(schedule) > problem.market_limit[market]:
+                continue
             plan = np.zeros((3, 3), dtype=int)
             plan[market] = schedule
             earnings.append(check(problem, plan).value - 20 * sum(schedule))
@@ -86,6 +87,12 @@ def test_it_proves_the_librarys_optima_without_the_whole_model(name):
     solution = solved_with_true_reports(library.load(name), optimum)
     assert (solution.status, solution.value) == ("optimal", pytest.approx(optimum, rel=2e-9))
     assert not solution.details["fallback"]
+
+
+def test_a_start_that_is_within_the_gap_of_the_lp_needs_no_round():
+    problem, plan = library.load(LUMPY), library.best_plan(LUMPY)
+    assert solve(problem, "milp-reduced", gap=2e-4, start=plan).details["rounds"] == 0
+    assert solve(problem, "milp-reduced", gap=2e-4).details["rounds"] > 0
 
 
 def test_it_stops_at_the_gap_asked_for():

@@ -92,7 +92,17 @@ def _also_in(years: list[int]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class PlanCheck:
-    """A plan, its value in all and by market, and the constraints that it breaks."""
+    """A plan, its value in all and by market, and the constraints that it breaks.
+
+    Attributes
+    ----------
+    plan
+        Markets x years: the outlets built.
+    value, market_values
+        The plan's NPV, in all and in each market.
+    violations
+        The broken constraints. A rule that is broken in several years has one for each.
+    """
 
     plan: Ints
     value: float
@@ -105,7 +115,14 @@ class PlanCheck:
         return not self.violations
 
     def to_dict(self) -> dict[str, Any]:
-        """The verdict as JSON values. Only a violation in a region has the key ``region``."""
+        """The verdict as JSON values.
+
+        Returns
+        -------
+        dict
+            ``feasible``, ``value`` and ``violations``. Only a violation in a region has the key
+            ``region``.
+        """
         broken = [
             {key: fact for key, fact in asdict(v).items() if key != "region" or fact is not None}
             for v in self.violations
@@ -133,6 +150,14 @@ def check(problem: Problem, plan: ArrayLike) -> PlanCheck:
     ------
     InvalidPlanError
         If the plan has the wrong shape, or holds anything but whole numbers of 0 or more.
+
+    Examples
+    --------
+    >>> import lilienrao
+    >>> problem = lilienrao.Problem([[9, 4], [6, 1]], budget=2)
+    >>> checked = lilienrao.check(problem, [[2], [1]])
+    >>> checked.value, str(checked.violations[0])
+    (19.0, 'budget through year 1: 3 built, 2 allowed')
     """
     counts = _as_plan(problem, plan)
     standing = counts.cumsum(axis=1)
@@ -159,6 +184,17 @@ def gap(value: float, optimum: float) -> float:
         A plan's value.
     optimum
         The best value, or a bound on it. Against 0, the gap is 0 if equal and else infinite.
+
+    Returns
+    -------
+    float
+        The gap as a fraction, below 0 if the value is the higher.
+
+    Examples
+    --------
+    >>> import lilienrao
+    >>> lilienrao.gap(95, 100)
+    0.05
     """
     if optimum == 0:
         return 0.0 if value == 0 else math.copysign(math.inf, -value)

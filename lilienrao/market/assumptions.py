@@ -89,6 +89,17 @@ class Assumptions:
     rolled
         In a case that ``roll`` made: its forecasts, and what last year's meeting expected. It
         changes no value, and only a workbook keeps it.
+
+    Raises
+    ------
+    InputError
+        If there is no budget, or a figure is out of its range.
+
+    Examples
+    --------
+    >>> from lilienrao import market
+    >>> market.Assumptions(capital_budget=[900, 1800], first_year=2027).years
+    range(2027, 2029)
     """
 
     budget: tuple[int, ...] | None = None

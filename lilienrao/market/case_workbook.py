@@ -97,9 +97,14 @@ def write_case(markets: Markets, assumptions: Assumptions, path: FilePath) -> No
     Parameters
     ----------
     markets, assumptions
-        The case.
+        The case. If ``roll`` made it, its forecasts are shaded and last year's plan is kept.
     path
         A name that ends in ``.xlsx``.
+
+    Raises
+    ------
+    InputError
+        If the name has another ending, or the file cannot be written.
     """
     from lilienrao.files.tables.workbook_writer import write_workbook
 

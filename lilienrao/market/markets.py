@@ -54,6 +54,11 @@ class Markets:
     first_year
         The calendar year of the first column of ``sites`` and ``committed``, where their headings
         say.
+
+    Raises
+    ------
+    InputError
+        If a figure is out of its range, or a market's counts contradict each other.
     """
 
     names: tuple[str, ...]
@@ -102,7 +107,23 @@ class Markets:
         return self.outlets / np.maximum(self.industry_outlets, 1)
 
     def sites_by_year(self, years: int) -> Ints:
-        """The markets x years table of sites."""
+        """The sites in each year of a plan.
+
+        Parameters
+        ----------
+        years
+            How many years the plan has.
+
+        Returns
+        -------
+        numpy.ndarray
+            Markets x years.
+
+        Raises
+        ------
+        InputError
+            If the sites are given by year, for another number of years.
+        """
         if self.sites.shape[1] not in (1, years):
             raise InputError(
                 f"there are sites for {self.sites.shape[1]} years, but a budget for {years}"
@@ -110,7 +131,23 @@ class Markets:
         return np.broadcast_to(self.sites, (len(self.names), years))
 
     def committed_by_year(self, years: int) -> Ints | None:
-        """The markets x years table of commitments, if there is one."""
+        """The commitments in each year of a plan.
+
+        Parameters
+        ----------
+        years
+            How many years the plan has.
+
+        Returns
+        -------
+        numpy.ndarray or None
+            Markets x years, or None if the table has no column of commitments.
+
+        Raises
+        ------
+        InputError
+            If an outlet is committed after those years.
+        """
         if self.committed is None:
             return None
         if (late := self.committed[:, years:].any(axis=1)).any():

@@ -14,7 +14,7 @@ import numpy as np
 from lilienrao.base.arrays import Floats, Ints
 from lilienrao.errors import InputError
 from lilienrao.files.formats.yearly_tables import refuse_repeats, year_columns
-from lilienrao.files.tables.cells import heading_key
+from lilienrao.files.tables.cells import ShownAsRate, heading_key
 from lilienrao.files.tables.reader import TableFile
 from lilienrao.files.tables.table import Table
 from lilienrao.views.tables import Sheet, sheet_of
@@ -96,7 +96,11 @@ def rolled_sheets(rolled: Rolled | None) -> dict[str, Sheet]:
     """The sheets that ``rolled_in_workbook`` reads back, by their titles."""
     sheets: dict[str, Sheet] = {}
     if rolled and rolled.forecasts:
-        rows = ([*key, value] for key, value in rolled.forecasts.items())
+        # Beside large amounts, a share would be displayed as 0.
+        rows = (
+            [*key, ShownAsRate(value) if 0 < value < 1 else value]
+            for key, value in rolled.forecasts.items()
+        )
         sheets[FORECASTS_SHEET] = [list(_FORECAST_COLUMNS), *rows]
     if rolled and rolled.last_year:
         sheets[LAST_YEAR_SHEET] = _last_year_sheet(rolled.last_year)

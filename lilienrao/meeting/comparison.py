@@ -60,6 +60,13 @@ class Comparison(Answer):
         In a review of the plan with which the case was rolled: the NPV ``last_year``; its changes
         from the ``year_gone_by``, ``revised_inputs`` and the ``new_plan``; and their sum,
         ``this_year``. The tables ``change`` and ``change by market`` hold the same.
+    notes
+        Remarks, such as how far the figures are proven.
+    better_plan
+        A plan for the case as it stands that beats the one under discussion, if one turned up.
+    assumptions, new_outlets
+        Where the case is markets and assumptions: those assumptions, and what the outlets of the
+        proposal or of the revised plan sell and cost.
     """
 
     first: PlanCheck
@@ -293,13 +300,13 @@ def _verdict(compared: Comparison) -> list[str]:
 
 
 def _on_the_proposal(compared: Comparison) -> list[str]:
-    broken = _broken(compared)
+    broken, subject = _broken(compared), "The earlier plan" if compared.is_earlier else "It"
     if broken:
-        return [f"It breaks {counted(len(broken), 'rule')}: {first_few(broken)}."]
+        return [f"{subject} breaks {counted(len(broken), 'rule')}: {first_few(broken)}."]
     if compared.regions and compared.adopted is None:
         return []
     if compared.split:  # which already shows what the new plan adds
-        return ["It breaks no rule."]
+        return [f"{subject} breaks no rule."]
     loss = compared.second.value - (compared.adopted or compared.first).value
     how = ""
     if compared.regions:
@@ -307,7 +314,7 @@ def _on_the_proposal(compared: Comparison) -> list[str]:
     effect = "costs the firm" if loss >= 0 else "adds"
     amount = money_beside(abs(loss), compared.second.value)
     verb = "Keeping to" if compared.is_earlier else "Adopting"
-    return [f"It breaks no rule. {verb} it{how} {effect} {amount}."]
+    return [f"{subject} breaks no rule. {verb} it{how} {effect} {amount}."]
 
 
 def _on_the_old_plan(compared: Comparison, differing: int) -> list[str]:

@@ -78,11 +78,11 @@ def roll(
     Examples
     --------
     >>> from lilienrao import market, meeting
-    >>> town = market.Markets(
-    ...     names=["Ely"], demand=9000, growth=0.02, margin=0.3, market_share=0.2, outlets=4,
-    ...     recent_outlets=0, industry_outlets=20, industry_recent_outlets=0, rival_building=1,
-    ...     land=0, improvements=90, equipment=30, running_cost=40, working_capital=5,
-    ...     market_limit=4, sites=2)
+    >>> figures = dict(
+    ...     demand=9000, growth=0.02, margin=0.3, market_share=0.2, outlets=4, recent_outlets=0,
+    ...     industry_outlets=20, industry_recent_outlets=0, rival_building=1, land=0,
+    ...     improvements=90, equipment=30, running_cost=40, working_capital=5, market_limit=4)
+    >>> town = market.Markets(names=["Ely"], sites=2, **{k: [v] for k, v in figures.items()})
     >>> firm = market.Assumptions(budget=[2, 4], first_year=2027)
     >>> (town, firm), said = meeting.roll((town, firm), [[2, 1]], built={"Ely": 1})
     >>> town.outlets.tolist(), town.demand.tolist(), firm.first_year, firm.budget

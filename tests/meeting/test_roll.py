@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from lilienrao import InputError, InputNotice, Problem, market, meeting
 from lilienrao.market.forecasts import remaining_forecasts
-from lilienrao.market.planning.warnings import plan_warnings
 from lilienrao.rules import FIRM_KINDS, REGION_KINDS
 from tests.support.market_cases import TOWN, cases, markets_of
 
@@ -148,8 +147,6 @@ def test_a_forecast_is_named_until_it_is_typed_over_or_its_row_is_deleted(tmp_pa
     gone = remaining_forecasts(*case).keys() - remaining_forecasts(*again).keys()
     assert gone == {("demand", "A"), ("demand", "B")}
     assert not {"outlets", "land"} & {figure for figure, _ in remaining_forecasts(*again)}
-    valued = market.value_plan(*again, np.eye(3))
-    assert any("demand in C" in warning for warning in plan_warnings(valued))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,9 @@
-"""The solvers ``exact`` and ``priced``: the order of their steps, their limits and their answer."""
+"""The solvers ``exact`` and ``priced``: the order of their steps, their limits and their answer.
+
+Both build the graph, find the prices and a first plan, and take one step of the portfolio. They
+differ only in how they go on from there: ``_prove`` or ``_search_briefly``. The package's
+``__init__.py`` defines the terms.
+"""
 
 import math
 from collections.abc import Callable
@@ -28,10 +33,10 @@ from .rows import Rows, binding_rows
 from .search import Search
 
 _USUAL_MEMORY_LIMIT = 2000  # megabytes
-_SMALL_GAP = 2e-4  # priced stops here, and on a large problem greedy is not worth its time
-_POOR_GAP = 0.01
+_SMALL_GAP = 2e-4  # ``priced`` stops here, and on a large problem greedy is not worth its time.
+_POOR_GAP = 0.01  # If the first plan is further than this from the bound, greedy runs at once.
 _LEAST_WORK_OF_PRICED = 300_000
-_SHORT_LIMIT = 2.0  # seconds; under such a limit, running greedy last would be a visible overrun
+_SHORT_LIMIT = 2.0  # Under a limit of fewer seconds greedy runs first, or it would visibly overrun.
 _BYTES_PER_GREEDY_VALUE = 60
 _UNRESOLVED = "the values or costs differ too much in size to prove more"
 
@@ -66,12 +71,13 @@ def solve_priced(
 
 
 def _prove(portfolio: Portfolio, details: dict[str, Any]) -> None:
+    """Let our own methods take turns until they stall, and then call in HiGHS."""
     search = portfolio.search
-    if not search.over and not search.merges_into_little:
+    if not search.over and not search.merges_into_small_program:
         portfolio.run(portfolio.patience)
     if search.over:
         return
-    from .fallback import finish_with_highs  # HiGHS is loaded only when it is needed
+    from .fallback import finish_with_highs  # HiGHS is loaded only when it is needed.
 
     try:
         finish_with_highs(portfolio)
@@ -96,12 +102,17 @@ def _solve_by(
     work: float = math.inf,
     **details: Any,
 ) -> Solution:
-    """Run a method, which may add to the details. Whatever limit stops it, the answer holds."""
+    """Take the steps that both solvers share, with ``method`` for the search itself.
+
+    The method may add to the details. Whatever limit stops it, the plan and the bound are valid.
+    """
     limits = Limits(Deadline(time_limit), min(memory_limit * 1e6, 1e15))
     whole = whole_corridor(problem)
     if whole.is_empty:
         return Solution(None, status="infeasible")
-    incumbent, near = Incumbent(problem, gap), _start_within(whole, problem, start)
+
+    incumbent = Incumbent(problem, gap)
+    near = _start_within(whole, problem, start)
     if near is not None:
         incumbent.offer(near)
     hurried = time_limit is not None and time_limit < _SHORT_LIMIT
@@ -125,11 +136,14 @@ def _solve_by(
     except (OutOfTimeError, TooLargeError, MemoryError):
         out_of_room = True
     timed_out = limits.deadline.passed
+
+    # Without a proof, the answer must still be as good as building only what is committed, and as
+    # good as the paper's heuristic.
     if not (incumbent.infeasible or proves(incumbent.bound, incumbent.value)):
         incumbent.offer(whole.floor)
         if not greedy_done:
             _offer_greedy(incumbent, time_limit, limits.memory)
-    if portfolio is None:
+    if portfolio is None:  # The graph did not fit in the memory or the time.
         oversize.do_without_the_graph(incumbent, whole, limits)
         timed_out = limits.deadline.passed
     elif portfolio.search.out_of_work and not incumbent.settled:
@@ -163,13 +177,13 @@ def _prices_of(start: ArrayLike | Solution | None, rows: Rows) -> Floats | None:
 
 
 def _offer_greedy(incumbent: Incumbent, time_limit: float | None, memory: float) -> None:
-    """Give the paper's heuristic a time limit of its own, so that no answer is worse than its."""
+    """Offer the plan of the paper's heuristic, which gets a time limit of its own."""
     problem = incumbent.problem
     size = problem.incremental_npv.size
     needless = incumbent.relative_gap <= _SMALL_GAP
     if size > QUICK_SIZE and (needless or size * _BYTES_PER_GREEDY_VALUE > memory):
         return
-    with suppress(InputError), watching(None):  # it may find no way to meet regional minimums
+    with suppress(InputError), watching(None):  # It may find no way to meet regional minimums.
         plan = greedy.solve(problem.replace(objective=None), time_limit).plan
         if plan is not None:
             incumbent.offer(plan.cumsum(axis=1))
@@ -178,6 +192,7 @@ def _offer_greedy(incumbent: Incumbent, time_limit: float | None, memory: float)
 def _answer(
     incumbent: Incumbent, portfolio: Portfolio | None, unsettled: Status, details: dict[str, Any]
 ) -> Solution:
+    """The solution, with its prices restated for the problem's own rows."""
     if portfolio is None:
         bound = incumbent.bound if math.isfinite(incumbent.bound) else None
         return incumbent.solution(unsettled, None, **details, priced_bound=bound, rounds=0)

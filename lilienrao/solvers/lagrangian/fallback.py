@@ -1,4 +1,15 @@
-"""HiGHS on what reduced-cost fixing leaves, for when our own search has too many states."""
+"""Hand HiGHS what is left after pruning, for when our own methods have stalled.
+
+The *reduced program* holds only what a better plan could still use, in one of two forms:
+
+- ``_built_by_year`` has a variable for each outlet and year that the surviving corridor leaves
+  open. Identical markets are *merged*: they share their variables, which then count markets.
+- ``_multiple_choice`` has a variable for each move of a complete core. It is the only form that
+  can hold the cash flow.
+
+HiGHS's bound covers that program only. So it is always paired with ``outside``, a bound on the
+plans that were left out.
+"""
 
 from __future__ import annotations
 
@@ -22,12 +33,12 @@ from .exact_values import exact_gains, exact_plan_value
 from .graph import Corridor
 from .limits import TooLargeError
 from .portfolio import Portfolio
-from .search import FIRST_AIM, LITTLE, Search
+from .search import FEW_VARIABLES, FIRST_AIM, Search
 
 _BYTES_PER_VARIABLE = 8000  # roughly, in HiGHS
 # HiGHS's cuts work better on outlets and years, so schedules serve only where they are far fewer.
 _MOVES_PER_OUTLET = 0.5
-_WORK_PER_SCHEDULE = 40  # of listing it and handing it over
+_WORK_PER_SCHEDULE = 40  # for listing it and handing it over
 # HiGHS's work between two checks on its limits, for each entry of the matrix.
 _WORK_AT_THE_ROOT, _WORK_IN_THE_TREE = 2.5, 0.25
 
@@ -54,10 +65,12 @@ def finish_with_highs(portfolio: Portfolio) -> None:
     """
     search, incumbent = portfolio.search, portfolio.search.incumbent
     most_variables = int(search.limits.memory / _BYTES_PER_VARIABLE)
-    if incumbent.problem.objective is not None:  # no variable for an outlet could hold its value
+    if (
+        incumbent.problem.objective is not None
+    ):  # In the cash flow no outlet has a value of its own.
         _solve_by_schedule(portfolio, most_variables)
         return
-    if search.merges_into_little:
+    if search.merges_into_small_program:
         _solve_merged(portfolio)
         return
     corridor = search.surviving_corridor(search.threshold)
@@ -73,7 +86,11 @@ def finish_with_highs(portfolio: Portfolio) -> None:
 
 
 def _solve_by_schedule(portfolio: Portfolio, most_variables: int) -> None:
-    """Our own methods go on until they have wasted as much as a complete list would cost."""
+    """Give HiGHS a complete core, as soon as we can afford to list one.
+
+    Listing is costly, so we try a list that takes about as much work as our own methods have spent
+    without result. If it is not complete, they go on for four times as long, and we try again.
+    """
     search, patience = portfolio.search, portfolio.patience
     while not search.over:
         listed = min(int(patience / _WORK_PER_SCHEDULE), most_variables)
@@ -84,7 +101,7 @@ def _solve_by_schedule(portfolio: Portfolio, most_variables: int) -> None:
         if outside <= search.incumbent.target() and len(core.cost) <= most_variables:
             if len(core.cost):
                 _solve_reduced(_multiple_choice(search, core), outside, portfolio)
-            else:  # no market has a choice, and the one plan that is left has been offered
+            else:  # No market has a choice, and the one plan that is left has been offered.
                 search.incumbent.tighten(outside)
             return
         if listed == most_variables:
@@ -94,7 +111,10 @@ def _solve_by_schedule(portfolio: Portfolio, most_variables: int) -> None:
 
 
 def _solve_merged(portfolio: Portfolio) -> None:
-    """Merged programs are tiny and their optimum is near the bound, so aim high and then lower."""
+    """Solve merged programs that admit ever larger reduced costs, up to ``aim``.
+
+    The optimum is usually near the bound, so the first and smallest is often enough.
+    """
     search = portfolio.search
     aim, complete = FIRST_AIM * search.relaxation.scale, False
     while not (complete or search.over):
@@ -124,12 +144,12 @@ class _Reduced:
     own_rows: _OwnRows
     usage: Floats
     slack: Floats
-    point_at: Callable[[Ints], Floats | None]  # None for a plan that the program does not hold
-    plan_at: Callable[[Ints], Ints]
+    point_at: Callable[[Ints], Floats | None]  # a plan's x; None if the program lacks that plan
+    plan_at: Callable[[Ints], Ints]  # the outlets standing for an x
 
 
 def _multiple_choice(search: Search, core: Core) -> _Reduced:
-    """x[m] = 1 if move m is taken; a market stays if it takes none."""
+    """The program with x[m] = 1 if move m is taken. A market takes at most one, or else stays."""
     problem = search.incumbent.problem
     move, reference = np.delete(np.arange(len(core.cost)), core.starts), core.reference.standing
     lengths = np.bincount(core.stage[move])
@@ -151,9 +171,10 @@ def _multiple_choice(search: Search, core: Core) -> _Reduced:
 
 
 def _built_by_year(search: Search, corridor: Corridor) -> _Reduced:
-    """x[i, j, t]: in how many markets like i outlet j stands by year t, where that is still open.
+    """The program whose x[i, j, t] counts the markets like i in which outlet j stands by year t.
 
-    The rows only compare two variables, so the markets of a kind can take a solution in layers.
+    Each of a market's own rows only says that one variable is at most another. So any solution can
+    be dealt out among identical markets: the k-th of them gets every outlet whose x is at least k.
     """
     problem, rows, first_identical = search.incumbent.problem, search.rows, search.first_identical
     floor, ceiling, years = corridor.floor, corridor.ceiling, problem.n_years
@@ -163,7 +184,8 @@ def _built_by_year(search: Search, corridor: Corridor) -> _Reduced:
     market, year = np.divmod(cell, years)
     outlet = floor[market, year] + above_floor + 1
     first_column = (widths.cumsum() - widths).reshape(floor.shape)
-    # Every variable once for each market of its kind.
+
+    # To deal a solution out, we list every variable once for each market that shares it.
     variable, turn = ramps(copies[market])
     members = first_identical.argsort(kind="stable")
     member = members[first_identical[members].searchsorted(market[variable]) + turn]
@@ -186,6 +208,8 @@ def _built_by_year(search: Search, corridor: Corridor) -> _Reduced:
         needed = ((other_year == within) & (above > 0)).nonzero()[0]
         return np.column_stack([needed, (first_column[market, within] + above - 1)[needed]])
 
+    # If an outlet stands, so does the one before it. It still stands next year, along with that
+    # year's commitments. And enough stood last year for this year's sites to reach it.
     next_year = np.minimum(year + 1, years - 1)
     pairs = np.concatenate(
         [
@@ -224,14 +248,15 @@ def _solve_reduced(reduced: _Reduced, outside: float, portfolio: Portfolio) -> N
         if bound is not None:
             incumbent.tighten(max(bound, outside))
 
-    if (reduced.slack[~reduced.usage.any(axis=1)] < 0).any():  # a broken row that nothing can mend
+    # If a row is broken and no variable can change it, the program has no solution.
+    if (reduced.slack[~reduced.usage.any(axis=1)] < 0).any():
         record(None, -math.inf)
         return
 
     def driver(program: Program, time_limit: float, **options: Any) -> Outcome:
         turns = _Turns(portfolio, reduced, program)
         start = turns.news()
-        if len(program.costs) <= LITTLE and program.upper.max() > 1:
+        if len(program.costs) <= FEW_VARIABLES and program.upper.max() > 1:
             outcome = run_highs(program, time_limit, _QUICK_TRY, start=start, **options)
             if outcome.proven or outcome.infeasible or deadline.passed:
                 return outcome
@@ -245,10 +270,8 @@ def _solve_reduced(reduced: _Reduced, outside: float, portfolio: Portfolio) -> N
             **options,
         )
 
-    exact, gap = (
-        ExactObjective(reduced.gains, reduced.constant),
-        incumbent.gap / (1 + incumbent.gap),
-    )
+    exact = ExactObjective(reduced.gains, reduced.constant)
+    gap = incumbent.gap / (1 + incumbent.gap)
     program = _as_program(reduced)
     cost_error = _cost_error(program, reduced)
     runs = certifying.Search(program, driver, deadline, gap, lambda: exact, cost_error, record)
@@ -257,13 +280,14 @@ def _solve_reduced(reduced: _Reduced, outside: float, portfolio: Portfolio) -> N
 
 
 class _Turns:
-    """Our own methods as HiGHS's ``Companion``."""
+    """HiGHS's ``Companion``: it lets our own methods take turns while HiGHS is under way."""
 
     def __init__(self, portfolio: Portfolio, reduced: _Reduced, program: Program) -> None:
         self._portfolio, self._reduced = portfolio, reduced
         self._entries = len(program.coefficients)
-        self._same_columns = len(program.costs) == len(reduced.most)  # restating can add some
-        self._told = -math.inf
+        # ``certifying`` may restate the program with more columns, and our plans then do not fit.
+        self._same_columns = len(program.costs) == len(reduced.most)
+        self._told = -math.inf  # the value of the last plan that HiGHS was given
 
     def wants_a_turn(self, at_root: bool) -> bool:
         per_entry = _WORK_AT_THE_ROOT if at_root else _WORK_IN_THE_TREE
@@ -274,6 +298,7 @@ class _Turns:
         return not self._portfolio.search.over
 
     def news(self) -> Floats | None:
+        """The incumbent as a point of the program, if HiGHS has not had it yet."""
         incumbent = self._portfolio.search.incumbent
         if incumbent.standing is None or incumbent.value <= self._told or not self._same_columns:
             return None
@@ -289,7 +314,7 @@ def _cost_error(program: Program, reduced: _Reduced) -> float:
 
 
 def _as_program(reduced: _Reduced) -> Program:
-    """The markets' own rows, then the shared ones."""
+    """The program as arrays, with the markets' own rows first and then the shared ones."""
     shared_row, column = reduced.usage.nonzero()
     own = reduced.own_rows
     lengths = np.concatenate([own.lengths, np.bincount(shared_row, minlength=len(reduced.slack))])

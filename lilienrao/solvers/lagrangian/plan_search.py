@@ -1,8 +1,13 @@
 """Large-neighbourhood search for good plans. It proves nothing.
 
-Each step holds a part of the best plan, and chooses the rest again by a ``Sweep``. What is set free
-is a window of years, or some of the markets, or everything. No way of sweeping suits all problems,
-so each step draws its own. The draws come from a fixed seed, so runs repeat.
+Each step holds a part of the best plan fixed, and chooses the rest again by a ``Sweep``. What is
+set free is a window of years, or some of the markets, or everything.
+
+The plan that a step starts from is its *centre*. A small penalty, the *pull*, is charged for each
+outlet by which a count differs from the centre's, so that of equal plans the nearest is found.
+
+No way of sweeping suits all problems, so each step draws its own ``Tuning``. The draws come from a
+fixed seed, so runs repeat.
 """
 
 import math
@@ -18,15 +23,15 @@ from .search import Search
 from .sweep import Sweep, Tuning
 
 _SEED = 0
-_FIRST_WIDTH, _MOST_WIDTH = 70, 3000  # the beam widens with each step that finds nothing
-_MARKETS_IN_A_LARGE_GRAPH = 60  # that one step sets free
-# What each outlet's distance from the centre costs, in typical outlets' values. The least only
-# settles ties, and the last keeps a sweep near a start that it is to repair.
+_FIRST_WIDTH, _MOST_WIDTH = 70, 3000  # The beam widens with each step that finds nothing.
+_MARKETS_IN_A_LARGE_GRAPH = 60  # There, one step sets no more than this many free.
+# The pull, in typical outlets' values. The least only settles ties, and the last keeps a sweep near
+# a user's start that it is to repair.
 _LEAST_PULL, _MOST_PULL, _PULL_OF_A_START = 1e-7, 1e-4, 1e-3
 
 
 class PlanSearch:
-    """Improves the incumbent a step at a time, as a ``Method``."""
+    """A ``Method`` of the portfolio, whose every step is one sweep."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
@@ -58,9 +63,14 @@ class PlanSearch:
         return self.next_work
 
     def _neighbourhood(self) -> tuple[Ints, Bools, float]:
-        """The plan to stay near, the counts of it that are held, and the pull on the others."""
+        """The centre, which of its counts are held (markets x years), and the pull on the others.
+
+        The first step sets everything free around the reference, and the second around the user's
+        start if there is one. Later steps start from the incumbent.
+        """
         search, random = self._search, self._random
-        held, scale = np.zeros(search.reference.standing.shape, dtype=bool), search.relaxation.scale
+        scale = search.relaxation.scale
+        held = np.zeros(search.reference.standing.shape, dtype=bool)
         if self._steps == 1 and search.start is not None:
             return search.start, held, _PULL_OF_A_START * scale
         if self._steps == 0 or search.incumbent.standing is None:
@@ -89,7 +99,7 @@ class PlanSearch:
 
     def _tuning(self) -> Tuning:
         random, idle = self._random, self._idle_steps
-        # A plan holds a state for each market that has a detour, and a step tries many detours.
+        # Each plan in the beam takes memory for every market, and for every detour that it tries.
         affordable = self._search.limits.memory / 100 / (len(self._search.graph.markets) + 400)
         width = min(_FIRST_WIDTH * (1 + idle / 10), _MOST_WIDTH, max(affordable, 1))
         return Tuning(

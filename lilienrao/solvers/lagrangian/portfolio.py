@@ -1,9 +1,10 @@
 """Whose turn it is: the methods that close the gap get the work.
 
 No method is best on all problems, and it is hard to tell in advance which will be. So each has an
-account of the work that it has spent without result. The one with the least on its account goes
-next, and a step that closes some of the gap wipes out much of the account. HiGHS joins once every
-account is full.
+*account* of the work that it has spent without result, and a *share* that says how much of that we
+put up with. The method with the least such work for each share goes next. A step that closes some
+of the gap wipes out much of its account. HiGHS joins once every account is *full*, which means that
+it has reached the portfolio's ``patience``.
 
 Work is counted and not timed, so that runs repeat. Its unit is roughly a microsecond.
 """
@@ -18,15 +19,20 @@ from .plan_search import PlanSearch
 from .rounds import Rounds
 from .search import Search
 
-_LEAST_PATIENCE, _PATIENCE_PER_NODE = 20_000, 6  # for each node and year, as HiGHS's time grows
-_REWARD = 6  # closing a tenth of the gap about halves an account, and so does any better plan
+# Patience grows with the graph's nodes times its years, as the time that HiGHS needs does.
+_LEAST_PATIENCE, _PATIENCE_PER_NODE = 20_000, 6
+# After a step, an account is multiplied by the part of the gap that is left, to this power. So
+# closing a tenth of the gap about halves it. Any better plan halves it besides.
+_REWARD = 6
+# A method that tires has its share divided by 1 + its account / _TIRING, but by no more than this.
 _TIRING, _MOST_TIRED = 250_000, 6
 _SHARE_OF_HIGHS = 10.0
-# For the plan search, the rounds and branching, where the work is limited and the budget is money.
+# The shares of the plan search, the rounds and branching, under a limit on work and with money.
 # The rounds pay only once they complete a proof. Branching on each year's total of outlets both
 # lowers the bound and finds the best plans, since a sweep does well once those totals are right.
 _SHARES_OF_LITTLE_WORK = 1.0, 0.3, 6.0
-_MORE_WORK_WITHOUT_A_PLAN = 30  # times the work allowed, since to stop then is to have nothing
+# While there is no plan, so many times the work is allowed, since to stop then is to have nothing.
+_MORE_WORK_WITHOUT_A_PLAN = 30
 
 
 class Method(Protocol):
@@ -44,7 +50,7 @@ class Method(Protocol):
 class _Account:
     share: float  # of the work, in relation to the others, while none of them gets anywhere
     tires: bool = False  # whether the share shrinks as the account grows
-    fruitless: float = 0.0
+    fruitless: float = 0.0  # the work spent without result; infinite once it is out of memory
     part_left: float = 1.0  # of the gap, after its last step
 
     def book(self, work: float, gap_before: float, gap_after: float) -> None:
@@ -55,7 +61,7 @@ class _Account:
 class Portfolio:
     """The rounds, the plan search and branching, all at work on one incumbent.
 
-    ``patience`` is the fruitless work, for each share, after which HiGHS is worth its start-up.
+    ``patience`` is the fruitless work, for each share, after which HiGHS is worth starting.
     The search ends once all methods together, HiGHS included, have done ``allowed_work``.
     """
 
@@ -68,14 +74,15 @@ class Portfolio:
         self.patience = _LEAST_PATIENCE + _PATIENCE_PER_NODE * size
         # On a large graph the plan search can free only a few markets at a time.
         self._plans_first = search.rows.has_money and search.graph.nodes <= QUICK_SIZE
-        plan_share = 3.0 if self._plans_first else 1.0 if search.rows.has_money else 0.25
-        shares = plan_share, 1.0, 1.0
-        if self._plans_first and allowed_work < math.inf:
-            shares = _SHARES_OF_LITTLE_WORK
+        if self._plans_first:
+            shares = _SHARES_OF_LITTLE_WORK if allowed_work < math.inf else (3.0, 1.0, 1.0)
+        else:
+            shares = (1.0 if search.rows.has_money else 0.25), 1.0, 1.0
+        plan_share, rounds_share, branching_share = shares
         self._accounts: dict[Method, _Account] = {
-            PlanSearch(search): _Account(shares[0], tires=True),
-            self.rounds: _Account(shares[1]),
-            Branching(self.rounds): _Account(shares[2], tires=True),
+            PlanSearch(search): _Account(plan_share, tires=True),
+            self.rounds: _Account(rounds_share),
+            Branching(self.rounds): _Account(branching_share, tires=True),
         }
         self._highs: _Account | None = None
         self._gap_left = math.inf  # when a step was last booked
@@ -100,7 +107,7 @@ class Portfolio:
         """Put some work on HiGHS's account. Returns whether it should now make way."""
         self.count(work)
         gap_left = self.search.incumbent.gap_left
-        if self._highs is None:
+        if self._highs is None:  # HiGHS has just joined, so all accounts start level.
             self._highs, self._gap_left = _Account(_SHARE_OF_HIGHS), gap_left
             for account in self._accounts.values():
                 if account.fruitless < math.inf:
@@ -126,7 +133,7 @@ class Portfolio:
         return self._allowed_work * (1 if has_a_plan else _MORE_WORK_WITHOUT_A_PLAN) - self._counted
 
     def _due(self, method: Method) -> float:
-        """How much fruitless work the method would have on its account, for each of its shares."""
+        """The method's fruitless work for each share, should its next step fail too."""
         if method.next_work > self._work_left:
             return math.inf
         account = self._accounts[method]

@@ -1,7 +1,12 @@
 """The prices of the shared rows that give the lowest bound (Lagrangian relaxation).
 
-With many markets the bound is nearly smooth in the prices, so a few quasi-Newton steps come close.
-Column generation then finds them exactly.
+At any prices, each market takes its best schedule, and their slack says which way to move: a row
+that they exceed needs a higher price. The search has two phases.
+
+1. With many markets the bound is nearly smooth in the prices, so a few quasi-Newton steps come
+   close.
+2. Column generation then finds them exactly. The ``master`` mixes the schedules met so far and
+   proposes prices, the graph supplies the best schedules at those prices, and so on in turn.
 """
 
 from __future__ import annotations
@@ -22,19 +27,19 @@ from .reduced_cost_fixing import Variety, shortlist
 from .rows import Rows
 
 _LEAST_STEPS, _MOST_STEPS = 5, 24  # of the quasi-Newton method
-_STEPS_KEPT = 3  # the last ones, whose schedules are the first columns
-_HIGHEST_PRICE = 1e30  # in typical outlets' values; without a plan, prices would rise for ever
-_LISTED = 3  # schedules per market, on average, that a round of column generation adds
+_STEPS_KEPT = 3  # The schedules of the last so many steps are the master's first columns.
+_LISTED = 3  # A round of column generation adds so many schedules per market, on average.
 _BYTES_PER_ENTRY = 50  # of a column, in the master
-# In outlets of typical value:
-_WORTH_A_STEP = 0.15  # the fall of the bound in the last two steps
-_NEAR = 0.1  # the largest reduced cost of a schedule that is added
-_ACCURACIES = (2e-3, 1e-9)  # of the bound: enough for a search, and as exact as floats allow
 
-# Prices here are in typical outlets' values, and slack in outlets.
-_PRICE_OF_BUILDING = 0.9
-_PRICE_OF_A_YEAR = 0.13
-_LARGEST_CHANGE = 0.5  # of a price, in one step
+# All the rest are multiples of a typical outlet's value.
+_HIGHEST_PRICE = 1e30  # If no plan is feasible, the prices would otherwise rise for ever.
+_WORTH_A_STEP = 0.15  # The steps go on while the last two have lowered the bound by this much.
+_NEAR = 0.1  # Schedules up to this reduced cost may be added as columns.
+_ACCURACIES = (2e-3, 1e-9)  # of the bound: first enough for a search, then all that floats allow
+_PRICE_OF_BUILDING = 0.9  # the first guess for the tightest row that limits all building
+_PRICE_OF_A_YEAR = 0.13  # the first guess for the other exceeded rows that cover all markets
+
+_LARGEST_CHANGE = 0.5  # A step changes a price by at most this part of itself, unless it is small.
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,11 @@ class Relaxation:
 def relaxations(
     graph: ScheduleGraph, rows: Rows, limits: Limits, guess: Floats | None = None
 ) -> Iterator[Relaxation]:
-    """Ever better relaxations. The first comes at once; one at each accuracy has ``converged``."""
+    """Yield ever better relaxations, so that the caller can stop at any time.
+
+    The first has no prices and comes at once. One is marked ``converged`` each time that the bound
+    reaches the next of ``_ACCURACIES``.
+    """
     free = _at_prices(graph, rows, np.zeros_like(rows.capacity), scale=1.0)
     free = replace(free, scale=_typical_value(graph, free))
     yield free
@@ -91,7 +100,7 @@ def _typical_value(graph: ScheduleGraph, free: Relaxation) -> float:
 def _rough_prices(
     graph: ScheduleGraph, rows: Rows, method: QuasiNewton
 ) -> tuple[Relaxation, list[Ints]]:
-    """The best trial, and the schedules of the last few."""
+    """Take the quasi-Newton steps. Returns the best relaxation, and the latest schedules."""
     best = trial = _at_prices(graph, rows, method.prices, method.scale)
     bounds, tried = [trial.bound], [trial.standing]
     while _worth_another_step(bounds, method.scale):
@@ -114,11 +123,14 @@ def _column_generation(
 ) -> Iterator[Relaxation]:
     """Solve the master on the schedules seen so far, until its prices bring no better one.
 
-    The prices have converged when the bound is measured to be that near the value of the mix: the
-    master's own gap and what the schedules that it lacks would earn are both small.
+    The prices have converged when the bound is measured to be near the value of the mix. That takes
+    two things: the master's own gap is small, and so is what its missing schedules would earn.
     """
     market, standing = np.tile(graph.markets, len(tried)), np.concatenate(tried)
-    scale, latest, accuracies = best.scale, best, list(_ACCURACIES)
+    scale = best.scale
+    latest = best
+    accuracies = list(_ACCURACIES)
+    # The master may exceed a row at this price, which is raised if it turns out to be too low.
     highest_price = 4 * max(scale, float((best.prices * rows.unit).max()))
     columns_before = 0
     while accuracies:
@@ -140,7 +152,7 @@ def _column_generation(
         elif capped and highest_price < _HIGHEST_PRICE * scale:
             highest_price *= 10
         elif capped or missed <= tolerance / 2 or len(columns.market) == columns_before:
-            return  # no schedule is lacking, so another master would only end in the same place
+            return  # No schedule is lacking, so another master would only end in the same place.
         market, standing, columns_before = columns.market, columns.standing, len(columns.market)
 
 
@@ -159,7 +171,11 @@ def _with_new_columns(
 
 
 class QuasiNewton:
-    """BFGS with Powell's damping, projected onto prices of 0 or more. Slack is the gradient."""
+    """BFGS with Powell's damping, projected onto prices of 0 or more.
+
+    The gradient of the bound is the slack that the markets' best schedules leave. Inside, prices
+    are in typical outlets' values and slack is in outlets, so that all rows are on one scale.
+    """
 
     def __init__(
         self, rows: Rows, slack_at_no_price: Floats, scale: float, guess: Floats | None
@@ -171,11 +187,11 @@ class QuasiNewton:
             self._point = guess * rows.unit / scale
         outlets = np.maximum(np.abs(rows.capacity) / rows.unit, 1)
         self._curvature = np.diag(outlets / np.maximum(self._point, _PRICE_OF_A_YEAR))
-        self._base: tuple[Floats, Floats] | None = None
+        self._base: tuple[Floats, Floats] | None = None  # the best point so far, and its slack
 
     @property
     def prices(self) -> Floats:
-        """The ones to try next."""
+        """The prices to try next, in the rows' own units."""
         return self._point * self.scale / self._unit
 
     def step(self, slack: Floats, improved: bool) -> None:
@@ -196,6 +212,7 @@ class QuasiNewton:
         self._point = np.maximum(prices - np.maximum(np.minimum(change, most), -most), 0.0)
 
     def _learn(self, step: Floats, response: Floats) -> None:
+        """Update the curvature from how the slack responded to a step in the prices."""
         expected = self._curvature @ step
         curved, seen = float(step @ expected), float(step @ response)
         if curved > 1e-12:

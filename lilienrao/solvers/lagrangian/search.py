@@ -1,4 +1,9 @@
-"""What all methods share: the prices, the rounded plan that goes with them, and the incumbent."""
+"""What all methods share: the graph and its prices, the reference plan, and the incumbent.
+
+A ``Search`` is made for the whole problem, and again for each branch. It does not search by itself.
+It answers the methods' questions, such as how much a better plan could lose and which moves or
+counts are therefore left.
+"""
 
 from contextlib import suppress
 from functools import cached_property
@@ -21,14 +26,16 @@ from .rounding import repair, round_mix
 from .rows import Rows
 from .symmetry import first_equal, places_within
 
-_SAMPLED = 2  # of identical markets on one schedule
-_MOST_FOR_VARIETY = 2000
-LITTLE = 300  # variables; HiGHS solves such a program of merged markets in milliseconds
-FIRST_AIM = 0.06  # for that program: reduced costs up to this part of an outlet's value
+_SAMPLED = 2  # In a sample, so many of the identical markets that share a schedule may move.
+_MOST_FOR_VARIETY = 2000  # A sample's list gets at most so many further schedules for variety.
+# HiGHS solves a program of merged markets in milliseconds if it has no more variables than this.
+FEW_VARIABLES = 300
+# That program first admits only reduced costs up to this part of a typical outlet's value.
+FIRST_AIM = 0.06
 
 
 class Search:
-    """Finds the prices, from a ``guess`` if there is one, and offers the incumbent a first plan.
+    """Making one finds the prices, from a ``guess`` if there is one, and offers a first plan.
 
     ``start`` is a user's plan within the graph's corridor, which may break the shared rows.
     ``work`` is what finding the prices took. The portfolio sets ``out_of_work`` once the methods
@@ -56,7 +63,7 @@ class Search:
 
     @property
     def top(self) -> float:
-        """The relaxation's bound, safely rounded."""
+        """The bound that the prices give, with ``base_npv`` and an allowance for rounding."""
         return self.relaxation.bound + self.incumbent.base + self.relaxation.rounding
 
     @property
@@ -85,12 +92,12 @@ class Search:
         return 2 * distinct <= len(self.graph.markets)
 
     @property
-    def merges_into_little(self) -> bool:
+    def merges_into_small_program(self) -> bool:
         """Whether identical markets merge into a program that HiGHS solves in milliseconds."""
         if not self.mostly_identical:
             return False
         aim = min(FIRST_AIM * self.relaxation.scale, self.threshold)
-        return self.open_outlets(self.surviving_corridor(aim)) <= LITTLE
+        return self.open_outlets(self.surviving_corridor(aim)) <= FEW_VARIABLES
 
     def in_graph(self, standing: Ints) -> Ints:
         """This plan, but with the best schedule for any market whose own the graph has barred."""
@@ -98,7 +105,7 @@ class Search:
         return np.where(barred[:, None], self.relaxation.standing, standing)
 
     def core(self, listed: int, sample: bool = False) -> tuple[Core, float]:
-        """So many of the cheapest moves, and a bound on the plans that use any other.
+        """The core of about ``listed`` cheapest moves, and a bound on the plans that use any other.
 
         In a ``sample`` only a few of any identical markets move. That finds plans but no proof.
         """
@@ -115,7 +122,7 @@ class Search:
         return core, self.bound_beyond(complete_below)
 
     def bound_beyond(self, reduced_cost: float) -> float:
-        """On the plans that matter and have a schedule with more than this reduced cost."""
+        """A bound on the plans that have a schedule with more than this reduced cost."""
         if reduced_cost >= self.threshold:
             return self.incumbent.target()
         return self.top + self.relaxation.rounding - reduced_cost
@@ -128,16 +135,20 @@ class Search:
         return CoreSearch(core, error, incumbent, self.rows, self.limits, width)
 
     def node_reduced_costs(self, threshold: float) -> list[Floats] | None:
-        """By year and node, those within the threshold; None if there are too many arcs."""
+        """By year and node, the least reduced cost of a schedule through it.
+
+        It is infinite past the threshold. The result is None if there are too many arcs to look at.
+        """
         most_arcs = int(min(100 * self.graph.nodes, self.limits.memory / 100, 2**22))
         return node_reduced_costs(self.graph, self.relaxation.labels, threshold, most_arcs)
 
     def surviving_corridor(self, threshold: float) -> Corridor:
-        """The counts on schedules within the threshold, the same for identical markets."""
+        """A corridor around all schedules within the threshold, the same for identical markets."""
         graph, by_year = self.graph, self.node_reduced_costs(threshold)
         if by_year is None:
             return graph.corridor
         kind = self.first_identical
+        # The two start out swapped, and each surviving node then pushes them apart.
         floor, ceiling = graph.corridor.ceiling.copy(), graph.corridor.floor.copy()
         for year, (layer, costs) in enumerate(zip(graph.layers, by_year, strict=True)):
             survives = np.isfinite(costs)
@@ -151,15 +162,21 @@ class Search:
         return int((corridor.ceiling - corridor.floor)[distinct].sum())
 
     def bound_despite_ties(self) -> None:
-        """Where no list can hold all the ties, a proof needs exact prices and the graph itself."""
+        """Tighten the bound where too many schedules tie for any core to hold them all.
+
+        We make the prices as exact as floats allow, and then work on the graph itself.
+        """
         self._improve_prices()
-        if not self.over and (by_year := self.node_reduced_costs(self.threshold)) is not None:
+        if self.over:
+            return
+        by_year = self.node_reduced_costs(self.threshold)
+        if by_year is not None:
             loss = one_row_loss(self.graph, self.rows, self.reference, by_year)
             bound = self.top + 2 * self.relaxation.rounding - loss
             self.incumbent.tighten(max(bound, self.incumbent.target()))
 
     def _improve_prices(self) -> None:
-        """Go on to the relaxation's next accuracy."""
+        """Improve the prices until they reach their next level of accuracy, or no longer matter."""
         with suppress(OutOfTimeError, TooLargeError):
             for relaxation in self._relaxations:
                 self.relaxation = relaxation
@@ -169,7 +186,7 @@ class Search:
                 beaten = self.top < self.incumbent.value
                 if relaxation.converged or shows_no_plan or beaten or self.limits.deadline.passed:
                     break
-                if self.graph.nodes > QUICK_SIZE:  # whoever waits should have a plan meanwhile
+                if self.graph.nodes > QUICK_SIZE:  # This is slow, so offer a plan meanwhile.
                     self._take_reference()
         self._take_reference()
 

@@ -3,7 +3,8 @@
 At the prices, every market has a best way on from wherever it stands. A *detour* leaves that way
 in one year, and then follows the best way from where it lands. It costs some earnings and changes
 the use of the rows by known amounts. A year's detours are combined until they fit the rows that no
-later detour can change, and the plans that have lost least go on to the next year.
+later detour can change. We say that those rows *close* in that year, and that the others are still
+*open*. The plans that have lost least go on to the next year.
 
 Fitting one year's budget at a time is what makes this strong with money. The core search has to
 fit all years at once, and so needs far more states to leave little unspent in each.
@@ -25,7 +26,7 @@ from .rows import Rows
 from .symmetry import places_within
 
 _MOST_DETOURS_TAKEN = 40  # in one year
-_WORK_OF_A_STEP = 270  # what NumPy spends on the calls of one step, whatever their size
+_WORK_OF_A_STEP = 270  # NumPy spends this on the calls of one step, whatever their size.
 _WORK_OF_A_CANDIDATE = 0.025
 
 
@@ -38,9 +39,9 @@ class Tuning:
     width
         How many plans are kept at each step.
     detours
-        How many are on offer in each year.
+        How many detours are on offer in each year.
     of_all_sizes
-        Whether they come evenly from outlets of all sizes. Where costs differ a thousandfold, the
+        Whether those come evenly from outlets of all sizes. Where costs differ a thousandfold, the
         cheapest detours are all too small to fill a budget.
     backwards
         Whether to decide the last year first. That sees what it costs to put an outlet off, as
@@ -50,7 +51,7 @@ class Tuning:
         for the rows that this year must fit, and for those that other years can still mend.
     grain
         Of unfinished plans whose slack differs by less than ``grain`` outlets, only the best goes
-        on. Near copies would else fill the beam.
+        on. Near copies would otherwise fill the beam.
     """
 
     width: int
@@ -110,11 +111,11 @@ class _Plans:
 
 @dataclass(frozen=True)
 class _Detours:
-    """A year's detours as they bear on plans."""
+    """A year's detours, with what is needed to apply them to ``_Plans``."""
 
     year: _Year
     column: Ints  # by detour: its market's place in a plan's states
-    closing: Ints  # the rows that these are the last detours to change
+    closing: Ints  # the rows that close in this year
     still_open: Bools  # by row: whether the detours of a year to come can change it
 
     def taken(self, plans: _Plans, parent: Ints, detour: Ints, loss: Floats) -> _Plans:
@@ -139,15 +140,16 @@ class Sweep:
         self.work = 0.0
 
     def best_plan(self, labels: Labels, threshold: float) -> Ints | None:
-        """The best plan found among those that ``labels`` allow, if it loses less than so much."""
+        """The best plan found that ``labels`` allow and that loses less than ``threshold``."""
         years, slack = self._with_usage(self._cheap_arcs(labels, threshold))
         changed = np.array([year.usage.any(axis=1) for year in years])
         changed_later = np.zeros_like(changed)
         changed_later[:-1] = np.logical_or.accumulate(changed[:0:-1])[::-1]
         fixed = ~changed.any(axis=0)
-        if (slack[fixed] < 0).any():
+        if (slack[fixed] < 0).any():  # A row is broken, and no detour can mend it.
             return None
 
+        # Only the markets that have a detour are tracked. The others follow their best ways.
         movers = np.concatenate([year.arcs.market[year.target] for year in years])
         free = np.bincount(movers).nonzero()[0]
         loss = np.array([self._prices[fixed] @ slack[fixed]])
@@ -193,6 +195,7 @@ class Sweep:
             cost_so_far = np.full(len(state), np.inf)
             np.minimum.at(cost_so_far, target, total)
             if forwards:
+                # Going backwards, an arc costs what it loses against the best way to its target.
                 back_cost = total - cost_so_far[target]
                 backwards.append(
                     replace(forwards[-1], source=target, target=source, cost=back_cost)
@@ -210,7 +213,7 @@ class Sweep:
         return [into_last, *reversed(backwards)]
 
     def _choose(self, market: Ints, year: int, cost: Floats) -> Ints:
-        """As many of these detours as may be on offer: the cheaper ones, with some luck."""
+        """Which of these detours to offer: the cheapest, after each cost is scaled at random."""
         most, weights = self._tuning.detours, self._rows.weights
         merit = cost * self._random.uniform(0.3, 1, len(cost))
         if self._tuning.of_all_sizes and len(cost) > most and len(weights) > 1:
@@ -268,8 +271,9 @@ class Sweep:
                 fitted = both.take(kept)
                 if len(kept) == wanted:
                     threshold = min(threshold, float(score[kept].max()))
-            # A few steps that renew less than an eighth of them end the year. The year that ends
-            # the sweep keeps one plan only, and so needs more steps to show that it is stuck.
+            # The year ends after a few steps in a row that each replace at most an eighth of the
+            # plans that fit. Where no row stays open only one plan is kept, and it takes more
+            # steps to show that the search is stuck.
             if len(fitted.loss):
                 idle_steps = 0 if newcomers > len(fitted.loss) // 8 else idle_steps + 1
                 if idle_steps == (2 if wanted > 1 else 6):
@@ -280,6 +284,7 @@ class Sweep:
             plans = detours.taken(plans, parent[going], detour[going], loss[going])
             kept = _least(promise[going] + self._imbalance(plans, detours.still_open), width)
             plans, going = plans.take(kept), going[kept]
+            # A market takes at most one detour in a year.
             other_market = detours.column[detour[going], None] != detours.column
             on_offer = on_offer[parent[going]] & other_market
         return fitted
@@ -287,7 +292,12 @@ class Sweep:
     def _appraise(
         self, plans: _Plans, parent: Ints, detours: _Detours, detour: Ints, loss: Floats
     ) -> tuple[Floats, Floats, Ints]:
-        """For these pairs: the loss if the year ends so, how promising to go on, and their kind."""
+        """Three figures for each pair of a plan and a detour.
+
+        They are its loss if the year ends there, which is infinite if a closing row is broken; a
+        score for going on from it, lower being better; and its *kind*, a hash of its slack in
+        units of ``grain``.
+        """
         tuning, closed_loss, promise = self._tuning, loss.copy(), loss.copy()
         mixers = self._random.integers(1, 2**31, len(self._prices))
         kind = np.zeros_like(parent)

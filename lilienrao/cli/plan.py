@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,13 +10,14 @@ import typer
 
 from lilienrao.errors import InputError
 from lilienrao.files.formats.instances import check_instance_name, write
-from lilienrao.files.formats.plans import check_plan_name, read_start
+from lilienrao.files.formats.plans import check_plan_name, given_in_plans, read_start
 from lilienrao.files.formats.yearly_tables import MarketIndex
 from lilienrao.market.case import read_case
 from lilienrao.market.case_workbook import check_case_name, write_case
 from lilienrao.market.finance.valuation import npv_problem
 from lilienrao.market.planning.market_plan import make_plan
-from lilienrao.market.planning.report import PlanOutputs, cash_flow_file
+from lilienrao.market.planning.npv_range import read_sensitivity
+from lilienrao.market.planning.outputs import PlanOutputs, cash_flow_file
 from lilienrao.market.planning.terminal import say_market, say_plan
 from lilienrao.views.progress import watched
 from lilienrao.views.terminal import notice, say_json
@@ -38,6 +40,11 @@ def plan(
     *,
     solving: options.Solving,
     start: options.Start = None,
+    agreed: options.AgreedPlan = None,
+    sensitivity: Annotated[
+        Path | None,
+        options.file_option("Show the range of the NPV, from the .json that sensitivity wrote."),
+    ] = None,
     full_cash_flow: Annotated[
         bool, typer.Option("--full-cash-flow", help="The same as --objective cash-flow.")
     ] = False,
@@ -69,8 +76,9 @@ def plan(
 ) -> None:
     """Make a building plan from markets' shares and costs.
 
-    For a template, run `lilienrao example workbook`. With a budget in money, the search stops at
-    a certified gap of 0.01% unless --gap says otherwise.
+    For a template, run `lilienrao example workbook`. The search takes a few seconds, and says how
+    far its plan can be from the best; --gap and --time-limit ask for more. A plan given with
+    --plan is shown with what it gives up against the best, and with every rule that it breaks.
     """
     reading = limits.arguments() | options.given(tables)
     plans = out or []
@@ -83,14 +91,23 @@ def plan(
     shown = None if cash_flow is None else MarketIndex(markets.names).position(cash_flow)
     beside = [] if shown is None else list(filter(None, map(cash_flow_file, plans)))
     written = [path for path in (*plans, *beside, save_instance, save_case) if path]
-    inputs = [file, assumptions, assumed.markets, limits.sites_file]
+    inputs = [file, assumptions, assumed.markets, limits.sites_file, agreed, sensitivity]
     options.refuse_overwriting(inputs, written)
-    earlier = None
-    if start is not None:
-        earlier = read_start(start, npv_problem(markets, assumed), tables.plan_dialect)
+
+    # These files are read before the search, so that a fault in one costs no waiting.
+    earlier = given = analysis = None
+    if start or agreed or sensitivity:
+        problem, dialect = npv_problem(markets, assumed, objective="cash-flow"), tables.plan_dialect
+        earlier = read_start(start, problem, dialect) if start else None
+        given = given_in_plans([agreed], problem, dialect) if agreed else None
+        analysis = read_sensitivity(sensitivity, problem) if sensitivity else None
+        if analysis and given is not None:
+            analysis.range_for(problem, given)
 
     with watched("planning") as watch, redirect_stdout(sys.stderr):
-        made = make_plan(markets, assumed, start=earlier, **solving.arguments())
+        made = make_plan(markets, assumed, start=earlier, plan=given, **solving.arguments())
+        if analysis:
+            made = replace(made, npv_range=analysis.range_for(made.problem, made.plan))
         outputs = PlanOutputs.of(made, shown)
     for path in plans:
         outputs.write(path)
@@ -108,6 +125,8 @@ def plan(
     else:
         say_plan(outputs, long)
     watch.exit_if_interrupted()
+    if made.is_imposed and made.best is None:  # The rules cannot all hold.
+        raise typer.Exit(1)
 
 
 def _check_names(plans: list[Path], instance: Path | None, case: Path | None) -> None:

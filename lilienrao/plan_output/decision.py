@@ -42,9 +42,7 @@ class Decision:
         if year > 0:
             later = self.problem.year_name(year)
             return f"Build nothing in {first}. The plan starts in {later}, with {self._what(year)}."
-        committed = int(self._committed.sum())
-        bound = f" Of these, {committed:,} {'is' if committed == 1 else 'are'} {_COMMITTED}."
-        return f"In {first}, build {self._what(0)}.{bound if committed else ''}"
+        return f"In {first}, build {self._what(0)}.{self._on_commitments()}"
 
     @property
     def sheet(self) -> Sheet:
@@ -75,6 +73,14 @@ class Decision:
         """Those of the first year's outlets that must be built. A given plan may drop some."""
         committed = self.problem.committed
         return np.minimum(self.plan[:, 0], 0 if committed is None else committed[:, 0])
+
+    def _on_commitments(self) -> str:
+        committed, built = int(self._committed.sum()), int(self.plan[:, 0].sum())
+        if not committed:
+            return ""
+        if committed == built:
+            return f" {'It is' if built == 1 else 'All are'} {_COMMITTED}."
+        return f" Of the {built:,}, {committed:,} {'is' if committed == 1 else 'are'} {_COMMITTED}."
 
     def _markets_in(self, year: int) -> Ints:
         built = self.plan[:, year]

@@ -12,7 +12,6 @@ from lilienrao.problem import Problem
 from lilienrao.scoring import OPTIMALITY_TOLERANCE
 from lilienrao.solution import Solution
 from lilienrao.solvers.anytime import holding_back_ctrl_c
-from lilienrao.solvers.deadline import Deadline
 from lilienrao.solvers.loosening import Loosening, loosenings
 from lilienrao.solvers.paths import count_schedules
 from lilienrao.solvers.progress import watching
@@ -21,11 +20,11 @@ from lilienrao.views.numbers import money, rough
 from lilienrao.views.tables import Sheet, TextTable
 from lilienrao.views.terminal import say, say_table, screen_width
 
-# Sizes, not the clock, say what is solved again, so that a busy machine shows the same table.
+# Sizes and counted work, not the clock, limit the solves, so a busy machine shows the same table.
 _MOST_RULES = 24
 _MOST_SCHEDULES = 2_000_000
 _MOST_SCHEDULES_WITH_MONEY = 300  # With money it is a knapsack, whose proof soon gets long.
-_SECONDS_TO_GIVE_UP = 20.0
+_MOST_WORK = 15_000_000  # for all the solves together, in the units of ``exact``'s option ``work``
 _HEADER = ["rule", "loosened by", "adds about", "adds when solved again"]
 _NARROWEST_RULE = 24
 
@@ -55,13 +54,13 @@ def _solved_again(solution: Solution, problem: Problem, found: list[Loosening]) 
     """By position, the difference between two proven optima: for all of these rules, or none."""
     if not found or not _is_worth_solving_again(solution, problem):
         return {}
-    deadline = Deadline(_SECONDS_TO_GIVE_UP)
+    work = max(_MOST_WORK / (len(found) + 1), 1)
     with holding_back_ctrl_c(), watching(None):
         is_proven = solution.status == "optimal"
-        optima = [solution.value if is_proven else _optimum(problem, deadline)]
+        optima = [solution.value if is_proven else _optimum(problem, work)]
         for loosening in found:
             if optima[-1] is not None:
-                optima.append(_optimum(loosening.problem(), deadline))
+                optima.append(_optimum(loosening.problem(), work))
         values = [value for value in optima if value is not None]
         if len(values) > len(found):
             return {k: _gain(values[0], value) for k, value in enumerate(values[1:])}
@@ -76,11 +75,8 @@ def _is_worth_solving_again(solution: Solution, problem: Problem) -> bool:
     return has_finished and count_schedules(problem) <= _MOST_SCHEDULES_WITH_MONEY
 
 
-def _optimum(problem: Problem, deadline: Deadline) -> float | None:
-    seconds = deadline.seconds_left
-    if not seconds:
-        return None
-    solution = solve(problem, time_limit=seconds)
+def _optimum(problem: Problem, work: float) -> float | None:
+    solution = solve(problem, work=work)
     return solution.value if solution.status == "optimal" else None
 
 

@@ -31,6 +31,12 @@ def test_names_stay_text(tmp_path):
     assert "<b>" not in page
 
 
+def test_a_name_that_looks_like_excels_escape_reads_back(tmp_path):
+    problem = Problem([[9]], budget=[1], markets=["Lot_x0041_"])
+    write_plan(solve(problem), tmp_path / "plan.xlsx")
+    assert read_plan(tmp_path / "plan.xlsx", problem).tolist() == [[1]]
+
+
 def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
     def fill_the_disk(book, path):
         path.write_bytes(b"half")

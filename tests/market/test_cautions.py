@@ -114,3 +114,18 @@ def test_building_too_soon_is_warned_of_for_a_solver_that_does_not_weigh_waiting
         for solver in ("greedy", "exact")
     )
     assert (len(greedy), exact) == (1, [])
+
+
+def test_a_rough_ramp_up_is_warned_of_where_new_outlets_are_most_of_a_market():
+    """The model gives the whole market where the curve gives 8.8 / 9.8, which is 10 points less."""
+    firm = market.Assumptions(
+        budget=(60,) * 3, after_plan="no-more-building", curve=market.AttractionCurve(0.4, 0.8, 0.3)
+    )
+    room = {"sites": 20, "market_limit": 60, "rival_building": 0}
+
+    def found(rivals):
+        village = town(**EMPTY | room | {"industry_outlets": rivals})
+        return " ".join(market.value_plan(village, firm, [[2, 0, 18]]).warnings)
+
+    assert "up to 10 points off the curve in 1 market" in found(1)
+    assert "off the curve" not in found(500)

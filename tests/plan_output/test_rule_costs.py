@@ -56,7 +56,10 @@ def test_a_slow_first_solve_changes_nothing():
 
 
 def test_giving_up_empties_the_whole_column_and_says_so(monkeypatch):
-    monkeypatch.setattr("lilienrao.plan_output.rule_costs._SECONDS_TO_GIVE_UP", 0.0)
+    def without_a_proof(problem, work):
+        return replace(solve(problem, work=work), status="feasible")
+
+    monkeypatch.setattr("lilienrao.plan_output.rule_costs.solve", without_a_proof)
     with pytest.warns(UserWarning, match="only estimated"):
         _, *rows = rule_costs(solve(FIRM))
     assert {again for *_, again in rows} == {None}

@@ -9,6 +9,8 @@ from itertools import takewhile
 from typing import Any
 
 from openpyxl.chart import BarChart, LineChart, Reference
+from openpyxl.chart.marker import Marker
+from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
@@ -61,7 +63,7 @@ def fill_cover(sheet: Any, cover: Cover, tables: Mapping[str, Sequence[Sequence[
             page.paragraph(remark)
     for number, (title, chart) in enumerate(cover.charts):
         drawn = _excel_chart(chart, sheet.parent[title], tables[title])
-        page.chart(drawn, on_new_page=number % _CHARTS_PER_PAGE == 0 and page.is_half_full)
+        page.chart(drawn, on_new_page=number % _CHARTS_PER_PAGE == 0)
 
 
 class _Page:
@@ -73,10 +75,6 @@ class _Page:
         for column, width in enumerate(widths, 1):
             sheet.column_dimensions[get_column_letter(column)].width = width
         fit_to_page(sheet)
-
-    @property
-    def is_half_full(self) -> bool:
-        return self.row > _ROWS_PER_CHART
 
     def paragraph(self, text: str, font: Font = _PLAIN) -> Any:
         cell = self._cell(1, text, font, last_column=len(self.widths))
@@ -150,17 +148,21 @@ class _Page:
 def _excel_chart(chart: Chart, source: Any, table: Sequence[Sequence[Any]]) -> Any:
     header, *rows = table[: chart.most_rows + 1]
     bars, lines = BarChart(), LineChart()
+    heights: list[float] = []
     for plot, headings in ((bars, chart.bars), (lines, chart.lines)):
         for heading in headings:
             k = list(header).index(heading)
-            cells = (row[k] for row in rows)
-            drawn = len(list(takewhile(lambda cell: cell not in ("no limit", NO_LIMIT), cells)))
-            plot.add_data(Reference(source, k + 1, 1, k + 1, drawn + 1), titles_from_data=True)
+            cells = list(takewhile(lambda c: c not in ("no limit", NO_LIMIT), (r[k] for r in rows)))
+            plot.add_data(Reference(source, k + 1, 1, k + 1, len(cells) + 1), titles_from_data=True)
+            heights += [cell for cell in cells if isinstance(cell, int | float)]
         plot.set_categories(Reference(source, 1, 2, 1, len(rows) + 1))
     for series, colour in zip(bars.series, (_BLUE, _GREEN), strict=False):
         series.graphicalProperties.solidFill, series.invertIfNegative = colour, False
     for series in lines.series:
         series.graphicalProperties.line.solidFill, series.smooth = _ORANGE, False
+        series.marker = Marker("circle", 5, GraphicalProperties(solidFill=_ORANGE))  # for one year
+    if min(heights, default=0) >= 0:  # Bars that do not start at 0 exaggerate their differences.
+        bars.y_axis.scaling.min = 0
     if chart.lines:
         bars += lines
     _label_chart(bars, chart)

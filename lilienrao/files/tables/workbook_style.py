@@ -5,6 +5,7 @@ a row as high as its wrapped text, so the heights are worked out here.
 """
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
@@ -31,6 +32,7 @@ def put(sheet: Any, row: int, column: int, value: Any, shown_as: str = "General"
     cell = sheet.cell(row, column)
     if isinstance(value, str):
         text = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)
+        text = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)  # or _x0041_ would be read as A
         cell.value = guard_formula(text) if text.startswith("'") else text
         cell.data_type, cell.quotePrefix = "s", text.startswith(tuple("=+-@"))
     elif isinstance(value, ShownAsRate):

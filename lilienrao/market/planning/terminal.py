@@ -8,14 +8,18 @@ from lilienrao.plan_output.report import outlets_in_words
 from lilienrao.plan_output.rule_costs import say_rule_costs
 from lilienrao.plan_output.sheets import for_people
 from lilienrao.plan_output.terminal import say_plan_sheets
+from lilienrao.scoring import broken_rules
 from lilienrao.views.numbers import money_beside, shown
 from lilienrao.views.report import total_row
 from lilienrao.views.tables import Sheet, TextTable, sheet_of, shortened
 from lilienrao.views.terminal import say, say_sheet, screen_width, wrapped
 
+from .cash_flow_table import evenly_rounded
+from .notes import plan_notes, verdict_note
 from .outlet import say_outlets
-from .report import PlanOutputs, evenly_rounded, money_unit_note, payback_in_words
-from .valued_plan import CASH_LINES, ValuedPlan, plan_notes, verdict_note
+from .outputs import PlanOutputs
+from .report import money_unit_note, payback_in_words
+from .valued_plan import CASH_LINES, ValuedPlan
 from .warnings import plan_warnings
 
 _SCREEN_LINES = 24
@@ -33,6 +37,7 @@ def say_plan(outputs: PlanOutputs, long: bool) -> None:
         if table:
             say_outlets(made.new_outlets)
         _say_statement(made.sheets["cash flow"])
+        _say_differences(made)
     elif table:
         say_sheet(table)
     say_rule_costs(outputs.rule_costs)
@@ -64,20 +69,39 @@ def _with_hint(paragraphs: list[str]) -> list[str]:
 def say_market(outputs: PlanOutputs, name: str) -> None:
     """One market's statement."""
     say(f"{name}: the change in cash flow from building nothing.\n")
-    firm = outputs.made.assumptions
+    made, firm = outputs.made, outputs.made.assumptions
     pace = ["aggressiveness"] if isinstance(firm.curve, ShareCurve) else []
     lines = ("year", "built", "share", "share without", *pace, "depreciation")
     say_sheet(sheet_of({line: outputs.market_statement[line] for line in lines}))
     _say_statement(outputs.market_sheet)
     npv = sum(outputs.market_statement["present value"])
-    _say_paragraphs([f"NPV {shown(npv)}. {money_unit_note(firm)}.", *_labelled(outputs.warnings)])
+    whole = f"The whole plan's NPV is {shown(made.npv)}, from {outlets_in_words(made.plan)}."
+    on_the_npv = [f"NPV {shown(npv)} in {name}.", whole, f"{money_unit_note(firm)}."]
+    if made.is_imposed:
+        on_the_npv.append(f"{verdict_note(made)}.")
+    _say_paragraphs([" ".join(on_the_npv), *_range_and_rules(made), *_labelled(outputs.warnings)])
+
+
+def _say_differences(made: ValuedPlan) -> None:
+    """Where the best plan differs from an imposed one."""
+    header, *rows = made.sheets.get("against the best", [[]])
+    if rows:
+        kept = [header.index(h) for h in ("market", "this plan", "best plan", "given up")]
+        say_sheet([[row[k] for k in kept] for row in (header, *rows)])
+
+
+def _range_and_rules(made: ValuedPlan) -> list[str]:
+    """The range of the NPV, if there is one, and every rule that the plan breaks."""
+    spread = [f"{made.npv_range.in_words()}."] if made.npv_range else []
+    return [*(f"Breaks the {rule}." for rule in broken_rules(made.violations)), *spread]
 
 
 def _figures_in_words(made: ValuedPlan, *, brief: bool = False) -> list[str]:
     """A paragraph on the NPV, and one on the outlet behind it."""
     notes = (f"{note}." for note in plan_notes(made, brief=brief))
     on_the_npv = " ".join([_headline(made, verdict_note(made)), *notes])
-    return [on_the_npv, f"{made.new_outlets.in_words()}."] if made.plan.any() else [on_the_npv]
+    outlet = [f"{made.new_outlets.in_words()}."] if made.plan.any() else []
+    return [on_the_npv, *_range_and_rules(made), *outlet]
 
 
 def _headline(made: ValuedPlan, verdict: str) -> str:

@@ -1,16 +1,16 @@
-"""What a building plan is worth in the market model: its figures, sheets and notes.
+"""What a building plan is worth in the market model: its figures and sheets.
 
-The plan's warnings, report and terminal view are all made from a ``ValuedPlan``. ``MarketPlan``,
-which users get, is one that also offers those. Labels such as A-1 and A5 are the paper's
-assumptions, which docs/market-model.md lists.
+The plan's notes, warnings, report and terminal view are all made from a ``ValuedPlan``.
+``MarketPlan``, which users get, is one that also offers those. Labels such as A-1 and A5 are the
+paper's assumptions, which docs/market-model.md lists.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,20 +25,17 @@ from lilienrao.market.finance.cash_flow import (
     statement_return,
     years_to_pay_back,
 )
-from lilienrao.market.finance.cash_flow_objective import CashFlowObjective
 from lilienrao.market.finance.share_paths import SharePaths, implied_outlet_share, share_paths
-from lilienrao.market.finance.valuation import (
-    better_later,
-    far_from_counted_share,
-)
+from lilienrao.market.finance.valuation import better_later, far_from_counted_share
 from lilienrao.market.markets import Markets
+from lilienrao.plan_output.decision import Decision
 from lilienrao.plan_output.sheets import grand_totals, plan_sheets
 from lilienrao.problem import Problem
-from lilienrao.scoring import check, gap
+from lilienrao.scoring import OPTIMALITY_TOLERANCE, Violation, check
 from lilienrao.solution import Solution
-from lilienrao.views.numbers import money, percent_rounded_up
-from lilienrao.views.tables import Sheet, as_frame, sheet_of
+from lilienrao.views.tables import Sheet, as_frame, market_labels, sheet_of
 
+from .npv_range import NpvRange
 from .outlet import NewOutlets
 
 if TYPE_CHECKING:
@@ -59,6 +56,10 @@ class ValuedPlan:
     solution: Solution
     plan: Ints
     gap: float | None = None
+    _: KW_ONLY
+    is_imposed: bool = False
+    best: ValuedPlan | None = None
+    npv_range: NpvRange | None = None
 
     @property
     def npv(self) -> float:
@@ -122,6 +123,27 @@ class ValuedPlan:
         return None if years is None else self.assumptions.first_year + years
 
     @cached_property
+    def violations(self) -> tuple[Violation, ...]:
+        """The constraints that the plan breaks. Only an imposed plan can break any."""
+        return check(self.problem, self.plan).violations
+
+    @property
+    def gives_up(self) -> float | None:
+        """The NPV of ``best`` less this plan's; None without ``best``.
+
+        It is below 0 only if this plan gains by breaking a rule.
+        """
+        if self.best is None:
+            return None
+        difference = self.best.npv - self.npv
+        return difference if abs(difference) > OPTIMALITY_TOLERANCE * abs(self.npv) else 0.0
+
+    @property
+    def decision(self) -> str:
+        """Where to build in the first year, and at what cost, in words."""
+        return first_year(self).in_words()
+
+    @cached_property
     def paths(self) -> SharePaths:
         """Every market's outlets and shares over the horizon."""
         return self._paths(self.plan)
@@ -135,11 +157,6 @@ class ValuedPlan:
     def new_outlets(self) -> NewOutlets:
         """What the plan's outlets are taken to sell, cost and earn."""
         return NewOutlets.of_plan(self.markets, self.assumptions, self.plan)
-
-    @property
-    def notes(self) -> list[str]:
-        """What a reader of the NPV must know: what it assumes, and where the search stopped."""
-        return plan_notes(self)
 
     @cached_property
     def sheets(self) -> dict[str, Sheet]:
@@ -160,27 +177,41 @@ class ValuedPlan:
         weights = {"share before": demand[:, 0], "share after": demand[:, -1], "share": demand}
         run = {"solver": self.solution.solver, "status": self.solution.status}
         summary = {**run, "outlets": int(plan.sum()), **grand_totals(figures)}
-        return plan_sheets(problem, plan, self.solution.prices, figures, weights) | {
+        sheets = plan_sheets(problem, plan, self.solution.prices, figures, weights) | {
             "summary": [list(summary), list(summary.values())],
             "cash flow": cash_flow_sheet(self.statement, self.assumptions.first_year),
             "outlet": self.new_outlets.sheet,
             "shares": self.new_outlets.shares_sheet,
             "A-1": _share_gaps(markets, self.assumptions),
             "A5": _worth_waiting(problem),
+            "next year": first_year(self).sheet,
         }
+        if self.best is not None:
+            sheets["against the best"] = _differences(self, self.best)
+        return sheets
 
-    def to_frame(
-        self, by: Literal["market", "region", "year", "outlet", "shares", "A-1", "A5"] = "market"
-    ) -> pd.DataFrame:
+    def to_frame(self, by: str = "market") -> pd.DataFrame:
         """One of the plan's tables.
 
         Parameters
         ----------
         by
-            ``"market"``, ``"region"`` or ``"year"`` for the plan. ``"outlet"`` for what a new
-            outlet sells and costs, and ``"shares"`` for the share after the plan, in each market
-            that builds. ``"A-1"`` for the markets whose share is far from what their outlets
-            suggest, and ``"A5"`` for those in which an outlet is worth more a year later.
+            ``"market"``, ``"region"`` or ``"year"`` for the plan, ``"next year"`` for its first
+            year, and ``"cash flow"``. ``"outlet"`` for what a new outlet sells and costs, and
+            ``"shares"`` for the share after the plan, in each market that builds. ``"A-1"`` for
+            the markets whose share is far from what their outlets suggest, and ``"A5"`` for those
+            in which an outlet is worth more a year later. For an imposed plan,
+            ``"against the best"`` for the markets in which the best plan differs.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table, indexed by its first column.
+
+        Raises
+        ------
+        InputError
+            If the plan has no such table, as one without regions has none by region.
         """
         title = {"market": "plan", "region": "regions", "year": "years"}.get(by, by)
         return as_frame(self.sheets, title)
@@ -193,6 +224,28 @@ class ValuedPlan:
     def _paths(self, plan: Ints) -> SharePaths:
         everyone = np.arange(len(plan))
         return share_paths(self.markets, self.assumptions, everyone, plan.cumsum(axis=1))
+
+
+def first_year(made: ValuedPlan) -> Decision:
+    """The plan's first year, with each outlet's capital."""
+    return Decision(made.problem, made.plan, outlet_capital(made.markets, made.assumptions))
+
+
+def _differences(made: ValuedPlan, best: ValuedPlan) -> Sheet:
+    """The markets in which the two plans differ, the one in which most is given up first."""
+    given_up = best.market_npv - made.market_npv
+    header, *rows = sheet_of(
+        {
+            **market_labels(made.problem),
+            "this plan": [" ".join(map(str, built)) for built in made.plan.tolist()],
+            "best plan": [" ".join(map(str, built)) for built in best.plan.tolist()],
+            "NPV of this plan": made.market_npv,
+            "NPV of the best": best.market_npv,
+            "given up": given_up,
+        }
+    )
+    differs = (made.plan != best.plan).any(axis=1)
+    return [header, *(rows[k] for k in np.argsort(-given_up, kind="stable") if differs[k])]
 
 
 def cash_flow_sheet(
@@ -234,84 +287,4 @@ def _worth_waiting(problem: Problem) -> Sheet:
             "cases worth more a year later": later.sum(axis=(1, 2))[affected],
             "of which with a positive NPV": paying.sum(axis=(1, 2))[affected],
         }
-    )
-
-
-def verdict_note(made: ValuedPlan) -> str:
-    """How sure it is that no plan is better."""
-    solution = made.solution
-    # Where the plan was chosen by a table that is not exact, the proof is about that table.
-    is_exact = CashFlowObjective(made.markets, made.assumptions).table_is_exact
-    by_table = made.problem.objective is None and not is_exact
-    scope = " by the paper's table" if by_table else ""
-    if solution.status == "optimal":
-        verdict = f"No plan is better{scope}"
-        if made.gap:
-            verdict += f", though the search could have stopped at a gap of {100 * made.gap:.3g}%"
-    elif solution.bound is None or solution.value is None:
-        verdict = "A better plan may exist"
-    else:
-        most = percent_rounded_up(gap(solution.value, solution.bound))
-        verdict = f"No plan is more than {most} better{scope}"
-    message = str(solution.details.get("message", "")).rstrip(".")
-    return f"{verdict} ({solution.solver}: {solution.status}){'. ' + message if message else ''}"
-
-
-def plan_notes(made: ValuedPlan, *, brief: bool = False) -> list[str]:
-    """The notes on the NPV. If ``brief``, the one that only repeats the inputs is left out."""
-    found = _after_plan_note(made), "" if brief else _costs_note(made), _gap_note(made)
-    return [note for note in found if note]
-
-
-def _after_plan_note(made: ValuedPlan) -> str:
-    """The building after year Y that the NPV pays for, against what building nothing would need."""
-    firm, outlets, capital = made.assumptions, made.after_plan_outlets, made.after_plan_capital
-    if not made.plan.any() or firm.horizon == firm.n_years:
-        return ""
-    start = f"After {firm.years[-1] if firm.first_year > 1 else 'the plan'}"
-    if firm.after_plan == "no-more-building":
-        return f"{start} the NPV assumes that neither the firm nor its rivals open or close outlets"
-    held = "market share (A-3)" if firm.after_plan == "hold-market-share" else "share of outlets"
-    if abs(outlets) < 0.05:
-        return f"{start} the NPV assumes that the firm holds its {held}, with no more outlets"
-    count = f"{abs(outlets):,.0f}" if abs(outlets) >= 10 else f"{abs(outlets):.1f}"
-    amount = money(abs(capital))
-    if outlets < 0:
-        return (
-            f"{start} the NPV assumes that the firm holds its {held} with {count} fewer outlets "
-            f"than it would otherwise build, and counts {amount} of capital as saved"
-        )
-    return (
-        f"{start} the NPV assumes {count} more outlets and {amount} of capital, outside the "
-        f"budget, to hold the firm's {held}"
-    )
-
-
-def inflation_in_words(assumptions: Assumptions) -> str:
-    """Whether costs inflate."""
-    rate = assumptions.inflation
-    if not rate:
-        return "Costs do not inflate"
-    return f"Costs {'inflate' if rate > 0 else 'fall'} by {100 * abs(rate):g}% a year"
-
-
-def _costs_note(made: ValuedPlan) -> str:
-    """Costs beside demand, since the NPV gains every year by which demand outgrows them."""
-    firm, outlets = made.assumptions, made.plan.sum(axis=1)
-    if not made.plan.any() or firm.horizon == 1:
-        return ""
-    at_horizon = demand_levels(made.markets.growth, firm)[:, -1]
-    growth = np.average(at_horizon, weights=outlets) ** (1 / (firm.horizon - 1)) - 1
-    moves = f"{'grows' if growth > 0 else 'shrinks'} by {abs(growth):.1%} a year"
-    demand = moves if round(growth, 3) else "is flat"
-    return f"{inflation_in_words(firm)}; demand where the plan builds {demand}"
-
-
-def _gap_note(made: ValuedPlan) -> str:
-    """That the search stopped short of a proof because it was meant to."""
-    if made.gap is None or made.solution.status != "feasible":
-        return ""
-    return (
-        f"The search was set to stop once no plan could be more than {100 * made.gap:.3g}% better "
-        "(the certified gap); --gap 0 asks for a full proof, which can take far longer"
     )

@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import openpyxl
-from openpyxl.formatting.rule import FormulaRule
+from openpyxl.formatting.rule import Rule
 from openpyxl.styles import Alignment, PatternFill
+from openpyxl.styles.differential import DifferentialStyle
 from openpyxl.utils import get_column_letter
 
 from lilienrao.errors import InputError
@@ -106,7 +107,7 @@ def _fill_sheet(sheet: Any, table: Sequence[Sequence[Any]], extras: Extras) -> N
             cell.font, cell.border = BOLD, RULE_ABOVE
     last_cell = f"{get_column_letter(len(header))}{len(table)}"
     if extras.shaded_if:
-        rule = FormulaRule(formula=[extras.shaded_if], fill=_SHADE)
+        rule = Rule("expression", formula=[extras.shaded_if], dxf=DifferentialStyle(fill=_SHADE))
         sheet.conditional_formatting.add(f"B2:{last_cell}", rule)
     if len(table) > 2:  # The total stays outside, so that sorting leaves it at the foot.
         sheet.auto_filter.ref = f"A1:{last_cell}"

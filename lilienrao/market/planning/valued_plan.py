@@ -177,7 +177,8 @@ class ValuedPlan:
         weights = {"share before": demand[:, 0], "share after": demand[:, -1], "share": demand}
         run = {"solver": self.solution.solver, "status": self.solution.status}
         summary = {**run, "outlets": int(plan.sum()), **grand_totals(figures)}
-        sheets = plan_sheets(problem, plan, self.solution.prices, figures, weights) | {
+        sheets = plan_sheets(problem, plan, self.solution.prices, figures, weights)
+        sheets |= {
             "summary": [list(summary), list(summary.values())],
             "cash flow": cash_flow_sheet(self.statement, self.assumptions.first_year),
             "outlet": self.new_outlets.sheet,

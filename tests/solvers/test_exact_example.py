@@ -115,6 +115,10 @@ def test_the_core_holds_exactly_the_moves_that_survive():
     surviving = {key for key in costs if costs[key] < first_loss}
     assert (len(costs) - len(surviving), len(costs)) == (5, 14)
 
+    left_to_b, left_to_c = (sorted(key[1] for key in surviving if key[0] == m) for m in "BC")
+    assert "B's now runs from {} to {},".format(*left_to_b) in PROSE
+    assert left_to_c == [(1, 2)]
+
     listed = set()
     for move, cost, change in table("move"):
         (key,) = moves_in(move).items()

@@ -73,23 +73,27 @@ def test_what_is_no_number_is_not_taken_for_an_empty_cell(path, cell, cause):
         values_in(save(path, {"values": [*VALUES[:2], [2, 8, cell]]}))
 
 
-def test_a_formula_without_a_result_is_refused_where_the_format_can_tell(path):
+def test_a_formula_without_a_result_is_refused(path):
     save(path, {"values": [*VALUES[:2], [2, 8, Formula()]]})
-    if path.suffix == ".xls":
-        with pytest.warns(InputNotice, match="stored results.*C3"):
-            values_in(path)
-        return
     with pytest.raises(InputError, match="cell C3 holds a formula that was never calculated"):
         values_in(path)
     assert values_in(save(path, {"values": [*VALUES[:2], [2, 8, Formula("")]]})) == [5, 3, 4, 0]
 
 
-def test_a_stored_zero_counts_only_in_a_workbook_that_was_calculated(tmp_path):
-    path, sheets = tmp_path / "v.xlsx", {"values": [*VALUES[:2], [2, 8, Formula(0)]]}
-    assert values_in(save(path, sheets, settings="")) == [5, 3, 4, -4]
+def test_a_stored_zero_is_doubted_unless_another_formula_was_calculated(path):
+    options = {"settings": ""} if path.suffix == ".xlsx" else {}
+    rows = [*VALUES[:2], [2, Formula(8), Formula(0)]]
+    assert values_in(save(path, {"values": rows}, **options)) == [5, 3, 4, -4]
+    rows[2][1] = 8
+    with pytest.warns(InputNotice, match="every formula gives 0.*C3"):
+        values_in(save(path, {"values": rows}, **options))
+
+
+def test_a_workbook_may_say_that_it_was_not_calculated(tmp_path):
+    path, sheets = tmp_path / "v.xlsx", {"values": [*VALUES[:2], [2, Formula(8), Formula(0)]]}
     with pytest.raises(InputError, match="cell C3 holds a formula"):
-        values_in(save(path, sheets))
-    with pytest.warns(InputNotice, match="out of date: C3"):
+        values_in(save(path, sheets, settings='<calcPr fullCalcOnLoad="1"/>'))
+    with pytest.warns(InputNotice, match="switched off.*B3, C3"):
         values_in(save(path, sheets, settings='<calcPr calcMode="manual" calcOnSave="0"/>'))
 
 

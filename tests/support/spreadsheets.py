@@ -257,7 +257,9 @@ def _xls_cell(at, cell):
             return _record(0x204, "3H", *at, 0, tail=_text(cell))
         case Error(shown):
             return _record(0x205, "3H2B", *at, 0, _ERROR_CODES[shown], 1)
-        case Formula(None | ""):
+        case Formula(None):
+            return _record(0x06, "3H8s8x", *at, 0, b"\x03" + b"\xff" * 7)
+        case Formula(""):
             return _record(0x06, "3HB5xH8x", *at, 0, 3, 0xFFFF)
         case Formula(result):
             return _record(0x06, "3Hd8x", *at, 0, result)

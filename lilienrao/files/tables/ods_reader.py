@@ -30,6 +30,7 @@ _OFFICE, _TABLE, _STYLE, _DRAWING = (
 _LIBREOFFICE_TYPE = (
     "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0 value-type"
 )
+_FORMULA = _TABLE + "formula"
 _CELLS = ("table-cell", "covered-table-cell")
 # These may hold paragraphs or cells that are no part of any sheet's table.
 _PASSED_OVER = ("annotation", "shapes", "tracked-changes", "dde-links", "content-validations")
@@ -116,6 +117,8 @@ class _Reader:
         row, column = self._row_number, self._column
         repeats = _number(self._cell, "columns-repeated")
         content = _content(self._cell, self._shown, row, column)
+        if _FORMULA in self._cell and isinstance(content, float):
+            self._sheet.formulas[row, column] = content
         if content != "":
             gap = column - len(self._cells)
             self._count.add(gap + repeats)
@@ -151,7 +154,7 @@ def _content(cell: Attributes, pieces: list[str], row: int, column: int) -> Cell
     """The cell, from its attributes and the ``pieces`` of the text that it displays."""
     kind, shown = cell.get(_OFFICE + "value-type"), "".join(pieces).strip()
     stored = cell.get(_OFFICE + "value")
-    has_formula = _TABLE + "formula" in cell
+    has_formula = _FORMULA in cell
     if cell.get(_LIBREOFFICE_TYPE) == "error" or (has_formula and fault_in(shown)):
         return error_cell(shown, row, column)
     # Only a program that has calculated a formula can say what it displays.
@@ -162,6 +165,8 @@ def _content(cell: Attributes, pieces: list[str], row: int, column: int) -> Cell
         and not float(stored or 0)
     ):
         return uncalculated_cell(row, column)
+    if cell.get(_FORMULA, "").endswith(("=TRUE()", "=FALSE()")):  # these may be typed as numbers
+        return str("TRUE" in cell[_FORMULA])
     if kind in ("float", "currency", "percentage") and stored:
         return number_reader(_number_format(kind, shown))(float(stored))
     if kind == "boolean":

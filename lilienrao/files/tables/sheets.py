@@ -20,6 +20,9 @@ from lilienrao.errors import InputError, counted, notify, some_of
 from .cells import UNCALCULATED, Cell, Row, ShownAsPercent, Unreadable, as_text, first_filled
 
 _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
+_RECALCULATE = (
+    "recalculate the workbook in a spreadsheet program (in LibreOffice, Ctrl+Shift+F9) and save it"
+)
 _DAY_ZERO = {False: datetime(1899, 12, 30), True: datetime(1904, 1, 1)}
 
 
@@ -59,8 +62,10 @@ class SheetCells:
         The merged cells, which ``fill_merged`` applies to the rows.
     comments
         The cells that have a comment, such as "C4".
-    doubtful
-        The formulas whose stored result may not be their true one.
+    formulas
+        The stored result of each formula that gives a number, by its row and column.
+    may_be_stale
+        Whether the workbook was saved with calculation switched off.
     """
 
     rows: list[Row] = field(default_factory=list)
@@ -68,7 +73,8 @@ class SheetCells:
     hidden_columns: list[range] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)
-    doubtful: list[str] = field(default_factory=list)
+    formulas: dict[tuple[int, int], float] = field(default_factory=dict)
+    may_be_stale: bool = False
     # What merging did that the user may not expect: a row's number, the notice, and the cell.
     _merged: list[tuple[int, str, str]] = field(default_factory=list)
 
@@ -110,10 +116,13 @@ class SheetCells:
             notify(f"{source}: {kind}: {some_of(cell for what, cell in merged if what == kind)}")
         if self.comments:
             notify(f"{source}: comments are not read: {some_of(self.comments)}")
-        if self.doubtful:
+        # LibreOffice keeps the zeros of formulas that were never calculated, and saves them as
+        # results. All that then gives them away is that no formula has any other.
+        if self.formulas and (self.may_be_stale or not any(self.formulas.values())):
+            cause = "calculation is switched off" if self.may_be_stale else "every formula gives 0"
             notify(
-                f"{source}: formulas are read by their stored results, which may be out of date: "
-                f"{some_of(self.doubtful)}. To be sure, recalculate the workbook and save it"
+                f"{source}: {cause}, so these results may be wrong: "
+                f"{some_of(address(*cell) for cell in self.formulas)}. To be sure, {_RECALCULATE}"
             )
 
 
@@ -170,8 +179,7 @@ def uncalculated_cell(row: int, column: int) -> Unreadable:
     """A formula that the program which wrote it did not calculate."""
     return Unreadable(
         UNCALCULATED,
-        f"cell {address(row, column)} holds a formula that was never calculated; open the workbook "
-        "in a spreadsheet program, recalculate it (in LibreOffice, Ctrl+Shift+F9) and save it",
+        f"cell {address(row, column)} holds a formula that was never calculated; {_RECALCULATE}",
     )
 
 

@@ -1,6 +1,8 @@
 """Read a workbook of Excel 97 to 2003, ``.xls``, with xlrd."""
 
 import io
+import struct
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -9,10 +11,22 @@ import xlrd
 from lilienrao.errors import InputError
 
 from .cells import Cell
-from .sheets import CellCount, Merge, Sheet, SheetCells, address, error_cell, number_reader
+from .sheets import (
+    CellCount,
+    Merge,
+    Sheet,
+    SheetCells,
+    address,
+    error_cell,
+    number_reader,
+    uncalculated_cell,
+)
 
 # An encrypted .xlsx file is kept in the same kind of container as an .xls file, under this name.
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+# A sheet is a series of records, each with its kind and its length. These are three of the kinds.
+_START, _END, _FORMULA = 0x809, 0x0A, 0x06
+_NO_RESULT = b"\x03" + b"\xff" * 7  # what the library xlwt stores with a formula
 
 
 def xls_sheets(content: bytes, count: CellCount) -> list[Sheet]:
@@ -48,19 +62,34 @@ def _read_sheet(book: Any, position: int, count: CellCount) -> SheetCells:
         ],
         comments=[address(row + 1, column) for row, column in sorted(stored.cell_note_map)],
     )
+    results = dict(_formula_results(book, position))
     for number, row in enumerate(stored.get_rows(), 1):
         count.add(len(row))
         cells = [_content(book, cell, number, column) for column, cell in enumerate(row)]
+        for column, cell in enumerate(cells):
+            if results.get((number, column)) == _NO_RESULT:
+                cells[column] = uncalculated_cell(number, column)
+            elif (number, column) in results and isinstance(cell, float):
+                sheet.formulas[number, column] = cell
         if cells.count("") < len(cells):
             sheet.rows.append((number, cells))
-        # A formula that was never calculated is stored just as one whose result is "".
-        sheet.doubtful += [
-            address(number, column)
-            for column, cell in enumerate(row)
-            if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value
-        ]
     book.unload_sheet(position)
     return sheet
+
+
+def _formula_results(book: Any, position: int) -> Iterator[tuple[tuple[int, int], bytes]]:
+    """Each formula's row, column and stored result. xlrd does not tell formulas from values."""
+    at = book._sh_abs_posn[position]
+    depth = 0  # a chart on the sheet has a start and an end of its own
+    while True:
+        kind, length = struct.unpack_from("<HH", book.mem, at)
+        if kind == _FORMULA:
+            row, column, _style, result = struct.unpack_from("<HHH8s", book.mem, at + 4)
+            yield (row + 1, column), result
+        depth += (kind == _START) - (kind == _END)
+        if depth <= 0:
+            return
+        at += 4 + length
 
 
 def _content(book: Any, cell: Any, row: int, column: int) -> Cell:

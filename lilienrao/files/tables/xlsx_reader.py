@@ -21,7 +21,6 @@ from .sheets import (
     Merge,
     Sheet,
     SheetCells,
-    address,
     error_cell,
     number_reader,
     uncalculated_cell,
@@ -157,7 +156,8 @@ def _shared_texts(stream: IO[bytes]) -> list[str]:
 
 def _read_cells(stream: IO[bytes], book: _Workbook) -> SheetCells:
     """One sheet. The handlers run several times for each cell, so they share plain variables."""
-    sheet, local, columns = SheetCells(), LocalNames(), _ColumnPositions()
+    sheet = SheetCells(may_be_stale=book.may_be_stale)
+    local, columns = LocalNames(), _ColumnPositions()
     texts, number_readers = book.texts, book.number_readers
     rows: dict[int, list[Cell]] = {}
     cells: list[Cell] = []
@@ -208,8 +208,8 @@ def _read_cells(stream: IO[bytes], book: _Workbook) -> SheetCells:
                 content = str(stored in _YES)
             else:
                 content = (_unescaped(stored) if "_x" in stored else stored).strip()
-            if has_formula and book.may_be_stale:
-                sheet.doubtful.append(address(row, column))
+            if has_formula and isinstance(content, float):
+                sheet.formulas[row, column] = content
             if content != "" and column == len(cells):
                 cells.append(content)
             elif content != "":

@@ -43,7 +43,7 @@ def ods_sheets(archive: ZipFile, count: CellCount) -> list[Sheet]:
         if any(name == "encryption-data" for name, _ in manifest):
             raise InputError("the workbook is encrypted; save it without a password")
     reader = _Reader(count)
-    parse(archive.open("content.xml"), reader.start, reader.end, reader.text, namespaces=True)
+    parse(archive.read("content.xml"), reader.start, reader.end, reader.text, namespaces=True)
     return reader.sheets
 
 

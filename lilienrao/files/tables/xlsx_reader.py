@@ -2,13 +2,13 @@
 
 The two forms differ in their namespaces, which are ignored here. The XML is read directly, since
 no library gives a cell's stored result, formula, format and error together: openpyxl needs two
-passes, at five times the cost, and calamine shows an error as an empty cell.
+slow passes, and calamine shows an error as an empty cell.
 """
 
 import posixpath
 import re
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import IO
 from zipfile import ZipFile
 
@@ -30,6 +30,12 @@ from .zipped_xml import Attributes, LocalNames, elements, parse
 _YES = ("1", "true")
 _DIGITS = "0123456789"
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_IN_UTF8 = re.compile(rb"""(?:\xef\xbb\xbf)?<(?:work|\?xml[^>]*["']utf-8["'])""", re.IGNORECASE)
+_PLAIN_ROW = re.compile(r'<row r="(\d+)"(?: (?!hidden="[1t]|ht="0")[\w:]+="[^"<]*")*>(?=<c )')
+_PLAIN_CELL = re.compile(
+    r'<c r="([A-Z]{1,3})\d+"(?: s="(\d+)")?(?: t="(n|s|inlineStr)")?'
+    r"(?:>(?:<v>|<is><t>)([^<&]*)(?:</v>|</t></is>)</c>| ?/>|></c>)"
+)
 # Formats that a file gives by number alone. The others among them show a plain number.
 _BUILT_IN_FORMATS = {
     **dict.fromkeys((9, 10), "0%"),
@@ -76,7 +82,7 @@ class _Workbook:
         self.sheets.append(Sheet(title, hidden, read, is_chart=kind != "worksheet"))
 
     def _read_sheet(self, part: str) -> SheetCells:
-        sheet = _read_cells(self.open(part), self)
+        sheet = _read_cells(self.open(part).read(), self)
         for comments in self._linked(part, "comments"):
             found = elements(self.open(comments))
             sheet.comments += [at["ref"] for name, at in found if name == "comment"]
@@ -111,14 +117,25 @@ class _Workbook:
         named = (name for its_kind, name in self._links(part).values() if its_kind == kind)
         return [name for name in named if name.lower() in self._parts]
 
+    def value_reader(self, style: str, kind: str) -> Callable[[str], Cell]:
+        """What makes a cell of the value that is stored with this style and kind."""
+        if kind == "n":
+            shown = self._number_readers.get(style)
+            return float if shown is None else lambda stored: shown(float(stored))
+        if kind == "s":
+            return lambda position: self._texts[int(position)]
+        if kind == "b":
+            return lambda stored: str(stored.strip() in _YES)
+        return _text
+
     @cached_property
-    def texts(self) -> list[str]:
+    def _texts(self) -> list[str]:
         """The texts that cells refer to by position."""
         parts = self._linked(self._main, "sharedStrings")
         return _shared_texts(self.open(parts[0])) if parts else []
 
     @cached_property
-    def number_readers(self) -> dict[str, Callable[[float], Cell]]:
+    def _number_readers(self) -> dict[str, Callable[[float], Cell]]:
         """For each style that shows more than a plain number, by its position, how to read one."""
         formats, styles, section = dict(_BUILT_IN_FORMATS), [], ""
         for part in self._linked(self._main, "styles"):
@@ -147,19 +164,18 @@ def _shared_texts(stream: IO[bytes]) -> list[str]:
         elif name == "rPh":  # a guide to pronunciation, which is no part of the text
             del runs[-1:]
         elif name == "si":
-            texts.append(_unescaped("".join(runs)).strip())
+            texts.append(_text("".join(runs)))
             runs.clear()
 
-    parse(stream, lambda *_: characters.clear(), end, characters.append)
+    parse(stream.read(), lambda *_: characters.clear(), end, characters.append)
     return texts
 
 
-def _read_cells(stream: IO[bytes], book: _Workbook) -> SheetCells:
+def _read_cells(xml: bytes, book: _Workbook) -> SheetCells:
     """One sheet. The handlers run several times for each cell, so they share plain variables."""
     sheet = SheetCells(may_be_stale=book.may_be_stale)
     local, columns = LocalNames(), _ColumnPositions()
-    texts, number_readers = book.texts, book.number_readers
-    rows: dict[int, list[Cell]] = {}
+    rows, rest = _take_plain_rows(xml, book, columns)
     cells: list[Cell] = []
     cell: Attributes = {}
     characters: list[str] = []
@@ -196,33 +212,56 @@ def _read_cells(stream: IO[bytes], book: _Workbook) -> SheetCells:
             content: Cell
             if has_formula and _was_never_calculated(kind, runs, book):
                 content = uncalculated_cell(row, column)
-            elif kind == "n" and stored:
-                content = float(stored)
-                if number_readers and cell.get("s", "0") in number_readers:
-                    content = number_readers[cell.get("s", "0")](content)
-            elif kind == "s" and stored:
-                content = texts[int(stored)]
             elif kind == "e":
                 content = error_cell(stored, row, column)
-            elif kind == "b" and stored:
-                content = str(stored in _YES)
             else:
-                content = (_unescaped(stored) if "_x" in stored else stored).strip()
+                content = book.value_reader(cell.get("s", "0"), kind)(stored) if stored else ""
             if has_formula and isinstance(content, float):
                 sheet.formulas[row, column] = content
-            if content != "" and column == len(cells):
-                cells.append(content)
-            elif content != "":
-                _put(cells, column, content)
+            _put(cells, column, content)
         elif name == "row" and cells:
             book.count.add(len(cells))
             rows[row] = cells
         elif name == "rPh":
             del runs[-1:]
 
-    parse(stream, start, end, characters.append)
+    parse(rest, start, end, characters.append)
     sheet.rows = sorted(rows.items())
     return sheet
+
+
+def _take_plain_rows(
+    xml: bytes, book: _Workbook, columns: "_ColumnPositions"
+) -> tuple[dict[int, list[Cell]], bytes]:
+    """The plain rows by their numbers, and the XML without them.
+
+    A *plain* row is visible, has only bare numbers and texts, and is spelt as the usual programs
+    spell it. Nearly every row of a large sheet is, and a pattern reads it twice as fast as
+    the XML parser does.
+    """
+    are_numbered = xml.count(b"<row") - xml.count(b"<rowBreaks") == xml.count(b'<row r="')
+    if not are_numbered or b"<!" in xml or not _IN_UTF8.match(xml):
+        return {}, xml
+    readers = cache(lambda style, kind: book.value_reader(style or "0", kind or "n"))
+    rows: dict[int, list[Cell]] = {}
+    rest = []
+    *pieces, tail = xml.decode().split("</row>")
+    for piece in pieces:
+        head, found = _PLAIN_ROW.match(piece), _PLAIN_CELL.findall(piece)
+        if not head or len(found) != piece.count("<c") or int(head[1]) in rows:
+            rest.append(piece)
+            continue
+        cells: list[Cell] = []
+        for letters, style, kind, stored in found:
+            content = readers(style, kind)(stored) if stored else ""
+            if content != "" and columns[letters] == len(cells):
+                cells.append(content)
+            else:
+                _put(cells, columns[letters], content)
+        if cells:
+            book.count.add(len(cells))
+            rows[int(head[1])] = cells
+    return rows, "</row>".join([*rest, tail]).encode()
 
 
 def _was_never_calculated(kind: str, runs: list[str], book: _Workbook) -> bool:
@@ -234,6 +273,8 @@ def _was_never_calculated(kind: str, runs: list[str], book: _Workbook) -> bool:
 
 
 def _put(cells: list[Cell], column: int, content: Cell) -> None:
+    if content == "":
+        return
     cells += [""] * (column + 1 - len(cells))
     if cells[column] != "":
         raise ValueError("a cell is stored twice")
@@ -259,6 +300,10 @@ def _merge(corners: str, columns: _ColumnPositions) -> Merge:
     numbers = [int(number) for _, number in found]
     positions = [columns[letters] for letters, _ in found]
     return Merge(range(min(numbers), max(numbers) + 1), range(min(positions), max(positions) + 1))
+
+
+def _text(stored: str) -> str:
+    return (_unescaped(stored) if "_x" in stored else stored).strip()
 
 
 def _unescaped(text: str) -> str:

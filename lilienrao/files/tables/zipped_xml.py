@@ -1,4 +1,4 @@
-"""Stream the XML files inside a zip file, which is what ``.xlsx`` and ``.ods`` workbooks are."""
+"""Parse the XML files inside a zip file, which is what ``.xlsx`` and ``.ods`` workbooks are."""
 
 from collections.abc import Callable, Iterator
 from typing import IO, TypeAlias
@@ -19,7 +19,7 @@ class LocalNames(dict[str, str]):
 
 
 def parse(
-    stream: IO[bytes],
+    xml: bytes,
     start: Callable[[str, Attributes], None],
     end: Callable[[str], None],
     text: Callable[[str], None],
@@ -34,7 +34,7 @@ def parse(
     parser.StartElementHandler = start
     parser.EndElementHandler = end
     parser.CharacterDataHandler = text
-    parser.Parse(stream.read(), True)
+    parser.Parse(xml, True)
 
 
 def elements(stream: IO[bytes]) -> Iterator[tuple[str, Attributes]]:

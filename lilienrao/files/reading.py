@@ -243,13 +243,15 @@ def read_toml(path: FilePath, encoding: str | None = None) -> dict[str, Any]:
         if any(line.partition("=")[0].count(".") > 100 for line in text.splitlines()):
             raise InputError("the TOML is nested too deeply")
         try:
-            return tomllib.loads(text)
+            return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
         except RecursionError:
             raise InputError("the TOML is nested too deeply") from None
         except ValueError as error:
             hint = (
                 ' (a percentage needs quotes: "12%")' if re.search(r"=\s*[\d.]+\s*%", text) else ""
             )
+            if not hint and "\xa0" in text:
+                hint = " (the file has no-break spaces, which only look like spaces)"
             raise InputError(f"not valid TOML: {error}{hint}") from None
 
 
@@ -270,6 +272,8 @@ def check_format(document: Any, supported: int) -> None:
             if type(version) is int and version > supported
             else ""
         )
+        if isinstance(version, str):
+            hint = "; write the number without quotes"
         known = f"1 to {supported}" if supported > 1 else "1"
         raise InputError(f"format is {version!r:.40}, and this release reads {known}{hint}")
 

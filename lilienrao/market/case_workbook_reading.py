@@ -41,6 +41,7 @@ from lilienrao.market.assumptions import (
 )
 from lilienrao.market.case_workbook import CURVE_MEANINGS, MEANINGS
 from lilienrao.market.markets import COLUMNS
+from lilienrao.market.markets_table import OTHER_SHEETS
 from lilienrao.market.rolled import rolled_in_workbook
 from lilienrao.market.share.origin import INTERVALS
 from lilienrao.rules import (
@@ -87,7 +88,8 @@ def assumptions_in_workbook(
     if budget := file.sheet("budget", ("year", *YEARLY_LIMITS)):
         _add_limits(document, _yearly_limits(budget), budget.source)
     if not any((document | overrides).get(key) is not None for key in BUDGETS):
-        file.note_unread(spared=("markets", "budget", "region limits", "committed"))
+        # That is about to be refused, and the cause may be a sheet under another title.
+        file.note_unread(spared=("markets", *OTHER_SHEETS))
     with located(path):
         assumptions = assumptions_from_document(document | overrides)
     if table := file.sheet("region limits", _REGION_COLUMNS):
@@ -123,8 +125,8 @@ def _settings_from_rows(source: str, rows: list[Row], decimal: str | None) -> di
             unread += _remarks(number, cells, start + 1 + is_usual, header)
             continue
         with located(f"{source}: row {number}"):
-            for fault in filter(None, map(fault_in, [name, *values[:1]] if values else [])):
-                raise InputError(fault)
+            if values and (keys or fault_in(name)):
+                _refuse_fault(values[0] if keys else name)
             is_caption = not _has_value(values) or key.removesuffix("s") in _HEADINGS
             if keys is None and (is_caption or (is_words and not seen)):
                 unread.append(f"{as_text(name)!r:.40} in row {number}")
@@ -141,6 +143,11 @@ def _settings_from_rows(source: str, rows: list[Row], decimal: str | None) -> di
     if unread:
         notify(f"{source}: these are no settings, and are read as notes: {some_of(unread)}")
     return {"format": FORMAT} | document
+
+
+def _refuse_fault(cell: Cell) -> None:
+    if fault := fault_in(cell):
+        raise InputError(fault)
 
 
 def _remarks(number: int, cells: list[Cell], start: int, header: list[Cell]) -> list[str]:
@@ -190,8 +197,8 @@ def _is_in_its_names_unit(key: str, cell: Cell, number: float) -> bool:
 def _list(key: str, name: str, cells: list[Cell]) -> list[Cell]:
     """A cell for each year, or all in one as in "3, 6, 9"."""
     given = [cells[0], *takewhile(as_numeral, cells[1:])]
-    for fault in filter(None, map(fault_in, cells[len(given) :][:1])):
-        raise InputError(fault)
+    if len(cells) > len(given):
+        _refuse_fault(cells[len(given)])
     if any(map(as_numeral, cells[len(given) :])):
         raise InputError(f"{name} needs a number for each year, with no cell between them")
     if len(given) > 1 or not isinstance(given[0], str):

@@ -39,7 +39,7 @@ from .markets import (
     checked_figures,
 )
 
-_OTHER_SHEETS = ("assumptions", "budget", "region limits", "committed")
+OTHER_SHEETS = ("assumptions", "budget", "region limits", "committed", "forecasts", "last year")
 _HOW_TO_MAP = (
     "To say which is which, give `plan` --column NAME=HEADING, or set columns in the assumptions. "
 )
@@ -86,7 +86,7 @@ def table_of_markets(file: TableFile, columns: Mapping[str, str]) -> Table:
     """The file's table of markets, whose own headings for some columns are ``columns``."""
     for name in columns.keys() - set(COLUMNS):
         raise unknown_name("column", name, COLUMNS)
-    table = file.main("markets", (*COLUMNS, *columns.values()), beside=_OTHER_SHEETS)
+    table = file.main("markets", (*COLUMNS, *columns.values()), beside=OTHER_SHEETS)
     return mapped(table, columns) if columns else table
 
 

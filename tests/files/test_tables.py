@@ -50,6 +50,8 @@ def assert_clean(problem):
         "outlets,Zürich,NA,007\n1,1200.5,-4,3,,see below\n2,2000,9,\n",
         "market,outlets,IncrementalNPV\nZürich,1,1200.5\nZürich,2,799.5\n"
         "NA,1,-4\nNA,2,13\n007,1,3\nTotal,,2012\n",
+        "market,outlets,IncrementalNPV\n,-,-\nZürich_x000D_,1,1200.5\nZürich,2,799.5\n"
+        "NA,1,-4\nNA,2,13\n007,1,3\nTotal,7,2012\n",
     ],
 )
 def test_variants_read_as_the_clean_file(reading, content):

@@ -17,7 +17,16 @@ from lilienrao.files.formats.instances import holds_assumptions
 from lilienrao.files.tables.reader import Dialect, TableFile
 from lilienrao.market import npv_problem, read_assumptions, read_markets, read_observations
 from lilienrao.market.case import read_case
-from support.spreadsheets import Error, Formula, Looks, Shown, rewritten, save, zipped
+from support.spreadsheets import (
+    Error,
+    Formula,
+    Looks,
+    Shown,
+    office_container,
+    rewritten,
+    save,
+    zipped,
+)
 from support.towns import HEADER, ROWS
 from support.workbooks import workbook
 
@@ -211,12 +220,18 @@ def test_a_damaged_or_endless_workbook_is_refused(tmp_path, name, old, new, caus
         values_in(path)
 
 
+def test_an_xls_file_that_leads_in_a_ring_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"not a readable workbook.*ring"):
+        values_in(office_container(tmp_path / "v.xls", "Workbook", next_block=0))
+
+
 def test_a_password_or_another_format_is_named_as_the_cause(tmp_path):
     password = struct.pack("<5H", 0x2F, 6, 0, 1, 1)
     manifest = {"content.xml": "?", "META-INF/manifest.xml": "<m><encryption-data/></m>"}
     for locked in (
         save(tmp_path / "v.xls", {"values": VALUES}, extra=password),
         zipped(tmp_path / "v.ods", manifest),
+        office_container(tmp_path / "v.xlsx", "EncryptedPackage", next_block=-2),
     ):
         with pytest.raises(InputError, match="encrypted; save it without a password"):
             values_in(locked)

@@ -238,6 +238,26 @@ def _save_xls(path, tabs, extra=b""):
     path.write_bytes(head(offsets) + b"".join(sheets))
 
 
+def office_container(path, stream_name, next_block):
+    """The wrapping of old Office files, around one short stream whose first block has this next."""
+
+    def entry(name, kind, child, start, size):
+        coded = f"{name}\0".encode("utf-16-le")
+        return struct.pack(
+            "<64sH2B3i36x2i4x", coded, len(coded), kind, 1, -1, -1, child, start, size
+        )
+
+    def chain(*blocks):
+        return struct.pack(f"<{len(blocks)}i", *blocks).ljust(512, b"\xff")
+
+    mark = bytes.fromhex("d0cf11e0a1b11ae1")
+    head = struct.pack("<8s16x5H10x9i", mark, 62, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, 2, 1, -2, 0, 0)
+    listing = entry("Root Entry", 5, 1, 3, 512) + entry(stream_name, 2, -1, 0, 64)
+    blocks = [head.ljust(512, b"\xff"), chain(-3, -2, -2, -2), listing, chain(next_block), b""]
+    path.write_bytes(b"".join(block.ljust(512, b"\0") for block in blocks))
+    return path
+
+
 def _xls_sheet(rows, looks):
     records = [_record(0x809, "4H2I", 0x600, 16, 0, 0, 0, 0)]
     records += [_record(0x7D, "6H", k, k, 2000, 0, 1, 0) for k in looks.columns]

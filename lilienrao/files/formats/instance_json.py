@@ -43,6 +43,8 @@ def problem_from_document(document: Any, default_name: str = "") -> Problem:
         raise InputError("the key 'budget' is missing; in money it is 'capital_budget'")
     years = len(budgets[0])
     first_year = document.get("first_year", 1)
+    if isinstance(first_year, float) and first_year.is_integer():
+        first_year = int(first_year)
     if type(first_year) is not int:
         raise InputError(f"first_year is {first_year!r:.40}; it must be a whole number")
     committed = None

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from lilienrao.errors import InputError, located, notify
 from lilienrao.files.reading import FilePath, read_bytes, read_json, suffix_of
 from lilienrao.files.tables.delimited import csv_text
+from lilienrao.files.tables.names import note_case_twins
 from lilienrao.files.tables.reader import Dialect, TableFile, has_sheets, table_from_frame
 from lilienrao.files.tables.table import Table
 from lilienrao.files.writing import write_text
@@ -182,7 +183,9 @@ def _whole_instance(path: FilePath, encoding: str | None, name: str) -> Problem 
     if suffix_of(path) == ".json":
         document = read_json(path, encoding)
         with located(path):
-            return problem_from_document(document, name)
+            problem = problem_from_document(document, name)
+        note_case_twins(str(path), problem.regions or (), "region")
+        return problem
     content = read_bytes(path) if suffix_of(path) == ".txt" else b""
     with located(path):
         return problem_from_numbers(content, name) if is_text_form(content) else None

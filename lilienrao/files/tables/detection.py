@@ -211,7 +211,7 @@ def _is_lower_half(upper: list[Cell], lower: list[Cell]) -> bool:
     first = first_filled(upper)
     if not added or pairs[first][1] not in ("", upper[first]):
         return False
-    if all(is_unit(text) for _, text in added):
+    if all(is_unit(text) or is_dash(text) for _, text in added):
         return True
     if any(as_numeral(text) and year_in(text) is None for _, text in added):
         return False

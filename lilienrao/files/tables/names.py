@@ -52,6 +52,6 @@ def region_names(table: Table, column: int) -> list[str]:
 def _twins(names: Iterable[str]) -> list[list[str]]:
     groups: dict[str, list[str]] = {}
     for name in dict.fromkeys(names):
-        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        key = unicodedata.normalize("NFKC", name).casefold().strip().rstrip(".")
         groups.setdefault(key, []).append(name)
     return [group for group in groups.values() if len(group) > 1]

@@ -20,6 +20,8 @@ from lilienrao.errors import InputError, counted, notify, some_of
 from .cells import UNCALCULATED, Cell, Row, ShownAsPercent, Unreadable, as_text, first_filled
 
 _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
+# Days, months, hours and so on, before any digit. Letters after a digit are a unit, as in 0.0 bps.
+_DATE_CODES = re.compile(r"(?!Standard)[^;#0]*[dmhys]", re.IGNORECASE)
 _RECALCULATE = (
     "recalculate the workbook in a spreadsheet program (in LibreOffice, Ctrl+Shift+F9) and save it"
 )
@@ -193,7 +195,7 @@ def number_reader(number_format: str, from_1904: bool = False) -> Callable[[floa
     if re.fullmatch("00+", number_format):  # a name such as 007, stored as 7
         width = len(number_format)
         return lambda number: f"{number:0{width}.0f}" if number.is_integer() else number
-    if re.search("[dmhys]", codes.partition(";")[0].replace("Standard", ""), re.IGNORECASE):
+    if _DATE_CODES.match(codes):
         return lambda days: _date_in_words(days, from_1904)
     if "%" in codes:
         return ShownAsPercent

@@ -131,7 +131,16 @@ def without_long_totals(
         Names that are known to be no totals, whatever they look like.
     """
     labels = table.labels(label_column, blank=True)
-    keyed = [row for row, cell in enumerate(table.columns[key_columns[0]]) if cell != ""]
+    keys = zip(*(table.columns[column] for column in key_columns), strict=True)
+    keyed = [row for row, key in enumerate(keys) if "" not in key]
+    if (
+        keyed
+        and _claim_of(labels[keyed[-1]]) is _Claim.CERTAIN
+        and labels.count(labels[keyed[-1]]) == 1
+    ):
+        # A last row that sums every column has summed the counts too, and so has no key.
+        counts = _figures(table, key_columns[:1])[keyed, 0]
+        keyed = keyed[:-1] if len(keyed) > 2 and counts[-1] == counts[:-1].sum() else keyed
     names = list(dict.fromkeys(labels[row] for row in keyed))
     known = set(real_names)
     claims = {k: claim for k, n in enumerate(names) if n not in known and (claim := _claim_of(n))}

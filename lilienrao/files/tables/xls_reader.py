@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import xlrd
+from xlrd import compdoc
 
 from lilienrao.errors import InputError
 
@@ -31,6 +32,8 @@ _NO_RESULT = b"\x03" + b"\xff" * 7  # what the library xlwt stores with a formul
 
 def xls_sheets(content: bytes, count: CellCount) -> list[Sheet]:
     """The workbook's sheets of cells, in the order of their tabs."""
+    if content.startswith(compdoc.SIGNATURE):
+        _refuse_endless_streams(compdoc.CompDoc(content, logfile=io.StringIO()))
     try:
         book = xlrd.open_workbook(
             file_contents=content,
@@ -49,6 +52,19 @@ def xls_sheets(content: bytes, count: CellCount) -> list[Sheet]:
         Sheet(title, bool(hidden), partial(_read_sheet, book, position, count))
         for position, (title, hidden) in tabs
     ]
+
+
+def _refuse_endless_streams(container: Any) -> None:
+    """Refuse a short stream whose blocks form a ring, which xlrd would follow for ever."""
+    for stream in container.dirlist:
+        is_short = stream.tot_size < container.min_size_std_stream
+        if is_short and stream.name.lower() in ("workbook", "book"):
+            block, seen = stream.first_SID, set()
+            while block >= 0:
+                if block in seen:
+                    raise ValueError("its blocks form a ring")
+                seen.add(block)
+                block = container.SSAT[block]
 
 
 def _read_sheet(book: Any, position: int, count: CellCount) -> SheetCells:

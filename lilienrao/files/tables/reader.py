@@ -19,7 +19,7 @@ from .workbook_reader import workbook_sheets
 
 # Our workbooks list their sheets on one of these, in lines such as "years: By year." that stand
 # below a cell "Sheets". Cells survive whatever program saves the file again, in whatever format.
-_COVERS = ("overview", "contents", "appendix")
+_COVERS = ("overview", "appendix")
 # Release 0.1 wrote no such list. Its plans are known by the headings of their sheet "summary".
 _FIRST_RELEASE_SHEETS = ("regions", "years", "summary", "A-1", "A5")
 

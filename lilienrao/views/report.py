@@ -17,7 +17,7 @@ __all__ = ["NOTES_ON_METHOD", "Chart", "ForAppendix", "Part", "Report", "total_r
 
 NOTES_ON_METHOD = "How the figures were found"
 _TOTAL_LABELS = ("Total", "Grand total", "All markets")
-_MOST_ROWS_IN_FRONT = 20
+_MOST_ROWS_IN_FRONT = 15
 
 
 class ForAppendix(str):

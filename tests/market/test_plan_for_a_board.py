@@ -83,7 +83,7 @@ def test_a_long_decision_is_cut_short_but_still_adds_up():
     decision = Decision(problem, np.array([[1]] * 29 + [[2]]), np.full((30, 1), 10.0))
     assert re.search("31 outlets for 310 of capital: 2 in .* 26 in 26 other", decision.in_words())
     *_, rest = decision.part.shortened().sheet
-    assert rest == ["10 more on the sheet 'next year'", 10, 100]
+    assert rest == ["15 more on the sheet 'next year'", 15, 150]
 
 
 @pytest.mark.parametrize("options", [{}, {"objective": "table"}, {"solver": "greedy"}])

@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from lilienrao import Problem, solve, write_plan
+from lilienrao import Problem, read_plan, solve, write_plan
 from lilienrao.files.formats.reports import write_report
 from lilienrao.plan_output.charts import limit_charts, limits_figure
 from lilienrao.plan_output.report import solution_report
@@ -47,6 +47,14 @@ def test_solve_has_totals_but_none_among_the_rows_that_scripts_add_up(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "p.xlsx")
     assert ("Total", 2, 12, None) in book["overview"].values
     assert book["plan"].max_row == 3
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_hidden_sheet_of_ours_gives_no_notice_when_the_plan_is_read_back(tmp_path):
+    plan, empty = Part("plan", "Plan", [["market", 1], ["A", 1]]), [["warning"]]
+    write_report(Report("T", "", [plan, Part("warnings", "W", empty)]), tmp_path / "p.xlsx", {})
+    problem = Problem([[9]], budget=[1], markets=["A"])
+    assert read_plan(tmp_path / "p.xlsx", problem).tolist() == [[1]]
 
 
 def test_long_text_gets_a_high_row_and_an_empty_column_is_hidden(tmp_path):

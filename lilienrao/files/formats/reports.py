@@ -61,7 +61,7 @@ def _write_workbook(report: Report, path: FilePath) -> None:
     }
     sheets = {name: part.sheet for name, part in parts.items()}
     shown = [part for part in parts.values() if part.has_rows]
-    write_workbook(path, sheets, extras, _overview(report, shown), _appendix(report, shown))
+    write_workbook(path, sheets, extras, _overview(report, shown), _appendix(report, parts))
 
 
 def _overview(report: Report, shown: Sequence[Part]) -> Cover:
@@ -77,9 +77,12 @@ def _overview(report: Report, shown: Sequence[Part]) -> Cover:
     )
 
 
-def _appendix(report: Report, shown: Sequence[Part]) -> Appendix:
+def _appendix(report: Report, parts: Mapping[str, Part]) -> Appendix:
     """The notes on method, and the list of sheets, by which our reader also knows them as ours."""
-    contents = [f"{part.name}: {part.title}. {part.text}".strip() for part in shown]
+    contents = [
+        f"{name}: {part.title}. {part.text if part.has_rows else 'Empty, so hidden.'}".strip()
+        for name, part in parts.items()
+    ]
     contents.insert(1, "overview: The result on one sheet.")
     remarks = {NOTES_ON_METHOD: report.appendix_notes, "Sheets": contents}
     behind = [part.name for part in report.parts_in("appendix")]

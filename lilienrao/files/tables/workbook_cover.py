@@ -35,7 +35,7 @@ _TITLE = Font(name="Calibri", size=16, bold=True)
 _DECISION = Font(name="Calibri", size=13, bold=True)
 _PLAIN = Font(name="Calibri", size=11)
 
-_LABEL_WIDTH, _VALUE_WIDTH, _FIGURE_WIDTH = 40, 22, 16  # of columns A and B, and of the others
+_LABEL_WIDTH, _VALUE_WIDTH, _FIGURE_WIDTH = 38, 22, 19  # of columns A and B, and of the others
 _FEWEST_COLUMNS = 4
 _FIRST_FACT_ROW = 4
 _ROWS_PER_CHART, _CHARTS_PER_PAGE = 15, 3

@@ -36,7 +36,7 @@ from .workbook_style import (
 
 _WIDEST = 70  # digits; longer text wraps
 _MARGIN = 3  # digits beside a heading, which keep it apart from the next
-_WIDEST_UPRIGHT = 105  # digits; a wider table is printed sideways
+_WIDEST_UPRIGHT = 125  # digits; a wider table is printed sideways
 _APPENDIX_TAB = "999999"  # grey
 _SHADE = PatternFill("solid", bgColor="FFF2CC")
 

@@ -17,6 +17,7 @@ from lilienrao.scoring import check
 from lilienrao.views.numbers import money, told_apart
 
 _SAME_VALUE = 1e-9  # relative; sums may round otherwise on another machine
+_ENOUGH_DRAWS = 20  # With fewer, not one draw need lie beyond each end of the range.
 _WHAT_IS_NEEDED = "give the .json file that `lilienrao sensitivity --out FILE.json` wrote"
 
 
@@ -44,9 +45,10 @@ class NpvRange:
 
     def in_words(self) -> str:
         """A sentence without its full stop."""
+        few = f", going by only {counted(self.draws, 'draw')}" * (self.draws < _ENOUGH_DRAWS)
         return (
             f"When the inputs are varied, the NPV lies from {money(self.low)} to "
-            f"{money(self.high)} in nine cases of ten"
+            f"{money(self.high)} in nine cases of ten{few}"
         )
 
     def method(self) -> str:

@@ -123,8 +123,7 @@ def with_sheet_of_commitments(
     That sheet is laid out as a plan is. ``years`` are the plan's, if they are known.
     """
     if markets.committed is not None and markets.committed.any():
-        if sheet := file.read_rows("committed"):
-            notify(f"{sheet[0]}: it is not read, since the table of markets has commitments")
+        file.pass_over("committed", "the table of markets has commitments of its own")
         return markets
     table = file.sheet("committed", ("market", "year", "committed"))
     if table is None:

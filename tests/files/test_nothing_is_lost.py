@@ -31,7 +31,7 @@ TWO_MARKETS = Problem([[[5, 4]] * 5] * 2, budget=[9, 9], markets=["Ely", "Rye"],
 
 def case(path):
     markets, firm = read_case(path)
-    return vars(markets), firm
+    return [np.asarray(column).tolist() for column in vars(markets).values()], firm
 
 
 def instance(path):
@@ -117,7 +117,7 @@ class Sample:
                 csv.writer(stream).writerows(rows)
         else:
             save(self.path, sheets, looks)
-        with warnings.catch_warnings(record=True) as notices, np.printoptions(legacy="1.25"):
+        with warnings.catch_warnings(record=True) as notices:
             warnings.simplefilter("always")
             try:
                 result, refusal = repr(self.reader(self.path)), []
@@ -141,24 +141,27 @@ class Sample:
         return self.read(self.sheets | {title: rows})
 
 
-ONE_TABLE = [name for name, (_, sheets) in SAMPLES.items() if len(sheets) == 1]
+AS_TEXT = ("wide", "plan", "shares")
 
 
 @pytest.fixture(
-    params=[*((n, ".xlsx") for n in SAMPLES), *((n, ".csv") for n in ONE_TABLE)], ids="".join
+    params=[*((n, ".xlsx") for n in SAMPLES), *((n, ".csv") for n in AS_TEXT)], ids="".join
 )
 def sample(request, tmp_path):
     return Sample(tmp_path, *request.param)
 
 
-@pytest.fixture(params=[(n, s) for n in SAMPLES for s in (".xlsx", ".ods", ".xls")], ids="".join)
+@pytest.fixture(
+    params=[*((n, ".xlsx") for n in SAMPLES), ("case", ".ods"), ("case", ".xls")], ids="".join
+)
 def workbook(request, tmp_path):
     return Sample(tmp_path, *request.param)
 
 
-def test_every_format_gives_the_same(workbook, tmp_path):
-    workbook.path = tmp_path / "other.xlsx"
-    assert workbook.read(workbook.sheets) == workbook.clean
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_format_gives_the_same(tmp_path, name):
+    first, *others = (Sample(tmp_path, name, suffix).clean for suffix in (".xlsx", ".ods", ".xls"))
+    assert others == [first, first]
 
 
 def test_what_is_hidden_is_read_with_a_notice(workbook):

@@ -188,11 +188,13 @@ def test_repeats_and_comments_in_ods(tmp_path):
         cell = '<table:table-cell office:value-type="float" office:value="7">'
         note = "<office:annotation><text:p>really?</text:p></office:annotation>"
         xml = xml.replace(cell, cell[:-1] + ' table:number-columns-repeated="2">')
-        return xml.replace("<text:p>B", f"{note}<text:p>B<text:s/>C")
+        box = "<table:shapes><text:p>at most 3</text:p></table:shapes></table:table>"
+        return xml.replace("<text:p>B", f"{note}<text:p>B<text:s/>C").replace("</table:table>", box)
 
     path = rewritten(save(tmp_path / "v.ods", {"values": [VALUES[0], [1, 7]]}), repeated)
-    with pytest.warns(InputNotice, match="comments are not read: C1"):
+    with pytest.warns(InputNotice, match="comments are not read: C1|text boxes") as notices:
         problem = read(path, budget=2)
+    assert len(notices) == 2
     assert (problem.markets, problem.incremental_npv.ravel().tolist()) == (("A", "B C"), [7, 7])
 
 
@@ -268,6 +270,14 @@ def test_commitments_on_a_sheet_of_their_own(tmp_path, leases):
     path = save(tmp_path / "c.xlsx", CASE | {"Committed": leases})
     expected = [[0, 2 * (row[0] == "York"), 0] for row in ROWS]
     assert read_case(path)[0].committed_by_year(3).tolist() == expected
+
+
+def test_commitments_in_the_table_of_markets_come_before_the_sheet(tmp_path):
+    markets = [[*HEADER, "committed 2027"], *([*row, 1] for row in ROWS)]
+    sheets = CASE | {"markets": markets, "committed": [["market", 2028], ["York", 2]]}
+    with pytest.warns(InputNotice, match="sheet not read: 'committed', since"):
+        found = read_case(save(tmp_path / "c.xlsx", sheets))[0]
+    assert found.committed.tolist() == [[1, 0, 0]] * len(ROWS)
 
 
 def test_assumptions_that_another_file_replaces_are_named(tmp_path):

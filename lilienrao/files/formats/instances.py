@@ -28,7 +28,8 @@ from .instance_tables import (
 )
 from .value_table import VALUE_COLUMNS
 
-INSTANCE_SUFFIXES = (".json", ".csv", ".xlsx", ".txt")
+INSTANCE_SUFFIXES = (".json", ".csv", ".xlsx", ".txt")  # those that we write
+READABLE_SUFFIXES = (*INSTANCE_SUFFIXES, ".xlsm", ".xls", ".ods")
 
 
 def read(

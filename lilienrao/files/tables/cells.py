@@ -10,6 +10,7 @@ so that a broken formula in a column of the user's own does no harm.
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Self, TypeAlias
 
 from .numerals import Numeral, parse_numeral
@@ -84,6 +85,7 @@ def guard_formula(text: str) -> str:
     return "'" + text if _FORMULA.match(text.lstrip()) else text
 
 
+@lru_cache(maxsize=4096)
 def heading_key(heading: Cell) -> str:
     """The form in which headings are compared: "Market Share (%)" has the key "marketshare".
 

@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from .cells import heading_key
 from .numerals import CURRENCY
@@ -163,6 +163,7 @@ class Unit:
         return " of ".join(filter(None, [_SCALE_NAMES[self.scale], self.currency]))
 
 
+@lru_cache(maxsize=4096)
 def unit_of(heading: str) -> Unit:
     """What the heading says about the numbers below it."""
     text = split_unit(heading)[1]

@@ -64,12 +64,15 @@ class _Reader:
         self._shown: list[str] = []
         self._in_paragraph = False
         self._depth_passed_over = 0
+        self._in_shape = False
 
     def start(self, qualified: str, attributes: Attributes) -> None:
         name = self._local[qualified]
         if self._depth_passed_over or name in _PASSED_OVER or qualified.startswith(_DRAWING):
             if name == "annotation":
                 self._sheet.comments.append(address(self._row_number, self._column))
+            if not self._depth_passed_over:
+                self._in_shape = name == "shapes" or qualified.startswith(_DRAWING)
             self._depth_passed_over += 1
         elif name in _CELLS:
             self._cell, self._shown = attributes, []
@@ -93,7 +96,9 @@ class _Reader:
             self._hidden_styles.add(self._style)
 
     def text(self, characters: str) -> None:
-        if self._in_paragraph and not self._depth_passed_over:
+        if self._depth_passed_over:
+            self._sheet.has_text_box |= self._in_shape and not characters.isspace()
+        elif self._in_paragraph:
             self._shown.append(characters)
 
     def end(self, qualified: str) -> None:

@@ -86,6 +86,13 @@ class TableFile:
         sheet.cells.note_unseen(self._source(sheet), [number for number, _ in sheet.cells.rows])
         return self.rows(title)
 
+    def pass_over(self, title: str, reason: str) -> None:
+        """Give notice of why the sheet with this title, if there is one, is not read."""
+        sheet = self._titled(title)
+        if sheet is not None:
+            self._accounted_for.add(sheet.title)
+            notify(f"{self._path}: sheet not read: {sheet.title!r}, since {reason}")
+
     def sheet(self, title: str, expected: Collection[str]) -> Table | None:
         """The table on the sheet with this title; None if there is none beside the main one.
 
@@ -148,13 +155,13 @@ class TableFile:
         Our own explanatory sheets need none, nor do those with the ``spared`` titles, which the
         caller has yet to read or was not asked for.
         """
-        passed = {sheet.title for sheet in map(self._titled, spared) if sheet}
+        passed = self._accounted_for | {sheet.title for sheet in map(self._titled, spared) if sheet}
         inputs = {*map(_title_key, self._inputs)}
         passed |= {title for title in self._ours if _title_key(title) not in inputs}
         unread = [
             sheet
             for title, sheet in self._sheets.items()
-            if title not in passed | self._accounted_for and (sheet.is_chart or sheet.cells.rows)
+            if title not in passed and (sheet.is_chart or sheet.cells.rows)
         ]
         if not unread:
             return

@@ -64,6 +64,8 @@ class SheetCells:
         The merged cells, which ``fill_merged`` applies to the rows.
     comments
         The cells that have a comment, such as "C4".
+    has_text_box
+        Whether there are words in a box or another shape, which floats above the cells.
     formulas
         The stored result of each formula that gives a number, by its row and column.
     may_be_stale
@@ -75,6 +77,7 @@ class SheetCells:
     hidden_columns: list[range] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)
+    has_text_box: bool = False
     formulas: dict[tuple[int, int], float] = field(default_factory=dict)
     may_be_stale: bool = False
     # What merging did that the user may not expect: a row's number, the notice, and the cell.
@@ -118,6 +121,8 @@ class SheetCells:
             notify(f"{source}: {kind}: {some_of(cell for what, cell in merged if what == kind)}")
         if self.comments:
             notify(f"{source}: comments are not read: {some_of(self.comments)}")
+        if self.has_text_box:
+            notify(f"{source}: what its text boxes say is not read")
         # LibreOffice keeps the zeros of formulas that were never calculated, and saves them as
         # results. All that then gives them away is that no formula has any other.
         if self.formulas and (self.may_be_stale or not any(self.formulas.values())):
@@ -173,7 +178,7 @@ def address(row: int, column: int) -> str:
 
 def error_cell(shown: str, row: int, column: int) -> Unreadable:
     """A cell that holds an error value, such as ``#N/A``."""
-    shown = shown or "#VALUE!"
+    shown = shown or "#ERROR!"
     return Unreadable(shown, f"cell {address(row, column)} holds the error {shown:.40}")
 
 

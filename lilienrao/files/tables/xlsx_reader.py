@@ -86,6 +86,8 @@ class _Workbook:
         for comments in self._linked(part, "comments"):
             found = elements(self.open(comments))
             sheet.comments += [at["ref"] for name, at in found if name == "comment"]
+        for drawing in self._linked(part, "drawing"):
+            sheet.has_text_box |= any(name == "t" for name, _ in elements(self.open(drawing)))
         return sheet
 
     def open(self, part: str) -> IO[bytes]:

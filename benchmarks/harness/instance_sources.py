@@ -19,7 +19,7 @@ from typing import Any
 from lilienrao.base.validation import check_number
 from lilienrao.errors import InputError, described
 from lilienrao.files.formats.instance_numbers import is_text_form
-from lilienrao.files.formats.instances import INSTANCE_SUFFIXES, read
+from lilienrao.files.formats.instances import READABLE_SUFFIXES, read
 from lilienrao.files.reading import check_keys, read_bytes, suffix_of
 from lilienrao.problem import Problem
 from lilienrao.solvers.registry import load_function
@@ -128,7 +128,7 @@ def _call_generator(
 
 def _is_instance_file(path: Path) -> bool:
     hidden = path.name.startswith((".", "~$"))  # Excel's lock files begin with the second.
-    if hidden or suffix_of(path) not in INSTANCE_SUFFIXES or not path.is_file():
+    if hidden or suffix_of(path) not in READABLE_SUFFIXES or not path.is_file():
         return False
     if suffix_of(path) != ".txt":
         return True

@@ -1,10 +1,12 @@
 """The integer program that chooses a schedule for each market, among those of least loss.
 
 Where such schedules are few, each is a column (``among_schedules``). Where they are too many to
-list, the columns are the arcs that they take, as in the path formulation (``among_arcs``).
+list, the program is the built-by-year formulation, with a column for each outlet that they leave in
+doubt (``among_outlets``). That form cannot hold a full cash flow, for which the columns are the
+arcs that the schedules take, as in the path formulation (``among_arcs``).
 
-Either way the program states only the differences from a *base*, which is one schedule for each
-market. Markets that have no other choice are thus left out, and the numbers stay small.
+Each program states only the differences from a *base*, which is one schedule for each market.
+Markets that have no other choice are thus left out, and the numbers stay small.
 """
 
 import math
@@ -14,10 +16,12 @@ from fractions import Fraction
 import numpy as np
 
 from lilienrao.base.arrays import Bools, Floats, Ints
+from lilienrao.problem import Problem
 from lilienrao.solvers.integer_programs.program import Program
 from lilienrao.solvers.integer_programs.repricing import ExactObjective
+from lilienrao.solvers.paths import ramps, values_that_matter
 
-from .network import Priced, Schedules, check_room, joined
+from .network import Priced, Schedules, check_room, commitments, joined
 from .relaxation import Rows
 
 
@@ -84,14 +88,68 @@ def _alike(market: Ints, facts: Floats) -> dict[int, list[int]]:
     return {group[0]: group for group in groups.values() if len(group) > 1}
 
 
+def among_outlets(
+    problem: Problem, priced: Priced, within: float, plan: Ints | None, rows: Rows, base_npv: float
+) -> Choice:
+    """The choice of which outlets stand by each year, within the range of the cheap schedules.
+
+    Those are the ones that lose ``within`` at most, and those of ``plan``. The fewest outlets that
+    they leave standing in each year make a schedule too, which is the base, and so do the most.
+    """
+    low, high = np.full(problem.sites.shape, np.iinfo(np.int64).max), np.zeros_like(problem.sites)
+    for year, arcs in enumerate(_cheap_arcs(priced, within, plan)):
+        layer = priced.network.layers[year]
+        np.minimum.at(low[:, year], layer.market[arcs], layer.standing[arcs])
+        np.maximum.at(high[:, year], layer.market[arcs], layer.standing[arcs])
+    base = priced.network.following(np.diff(low, axis=1, prepend=0))
+
+    # A column says that an outlet stands by a year, and so moves it there from the year after.
+    in_doubt = high - low
+    check_room(in_doubt.sum() * problem.n_years)
+    cell, offset = ramps(in_doubt.ravel())
+    market, year = np.divmod(cell, problem.n_years)
+    outlet = low[market, year] + offset + 1
+    moves = np.eye(problem.n_years) - np.eye(problem.n_years, k=1)
+    values = (values_that_matter(problem)[market, outlet - 1] * moves[year]).sum(axis=1)
+    columns = Schedules(market, moves[year], values)
+
+    # If it stands, so does the one before it, and so do those that sites and commitments imply.
+    earlier, later = np.maximum(year - 1, 0), np.minimum(year + 1, problem.n_years - 1)
+    implied = (
+        (year, outlet - 1),
+        (earlier, np.where(earlier < year, outlet - problem.sites[market, year], 0)),
+        (later, np.where(later > year, outlet + commitments(problem)[market, later], 0)),
+    )
+    first_column = (in_doubt.cumsum() - in_doubt.ravel()).reshape(in_doubt.shape)
+    pairs = []
+    for other_year, other_outlet in implied:
+        place = other_outlet - low[market, other_year] - 1
+        other_column = first_column[market, other_year] + place
+        pairs.append(np.column_stack([np.arange(len(cell)), other_column])[place >= 0])
+    column = np.concatenate(pairs).ravel()
+    count = len(column) // 2
+    row, signs = np.arange(count).repeat(2), np.tile([1.0, -1.0], count)
+    implications = _Block(row, column, signs, np.full(count, -np.inf), np.zeros(count))
+
+    used = rows.used_by(columns)
+    program = _program(values, np.ones(len(cell)), used, implications, base, rows, base_npv)
+    start = None if plan is None else (plan.cumsum(axis=1)[market, year] >= outlet).astype(float)
+    return Choice(program, base, columns, {}, start)
+
+
+def _cheap_arcs(priced: Priced, within: float, plan: Ints | None) -> list[Ints]:
+    """Year by year, the arcs of the schedules that lose ``within`` at most, and of ``plan``."""
+    cheap = [np.flatnonzero(losses <= within) for losses in priced.least_losses]
+    return cheap if plan is None else list(map(np.union1d, cheap, priced.network.arcs_of(plan)))
+
+
 def among_arcs(
     priced: Priced, within: float, plan: Ints | None, rows: Rows, base_npv: float
 ) -> Choice:
     """The choice among the arcs of all schedules that lose ``within`` at most, and of ``plan``."""
     base, layers = priced.best(), priced.network.layers
-    kept = [np.flatnonzero(losses <= within) for losses in priced.least_losses]
+    kept = _cheap_arcs(priced, within, plan)
     path = [arcs[:0] for arcs in kept] if plan is None else priced.network.arcs_of(plan)
-    kept = list(map(np.union1d, kept, path))
     owners = np.concatenate([layer.market[arcs] for layer, arcs in zip(layers, kept, strict=True)])
     check_room(len(owners) * len(layers))
     has_choice: Bools = np.bincount(owners) > len(layers)

@@ -39,6 +39,7 @@ class Layer:
     n_arcs: Ints  # for each tail, at least 1
     market: Ints
     head: Ints
+    standing: Ints  # at the end of the year
     built: Floats
     value: Floats
 
@@ -135,7 +136,7 @@ def build_network(problem: Problem, deadline: Deadline) -> Network:
         after = np.column_stack([before[:, 1:], standing])
         head, examples = _number_nodes(market, after, ceiling[:, year])
         first_arc = n_arcs.cumsum() - n_arcs
-        layers.append(Layer(first_arc, n_arcs, market, head, built.astype(float), value))
+        layers.append(Layer(first_arc, n_arcs, market, head, standing, built.astype(float), value))
         node_market, history = market[examples], after[examples]
 
     # Rounding enters in the running totals, and in the few sums that each year of a path takes.

@@ -19,15 +19,18 @@ from lilienrao.solvers.integer_programs.highs import run_highs
 from lilienrao.solvers.progress import SoFar, current_listener, watching
 from lilienrao.solvers.registry import reads_objective
 
-from .choice import Choice, among_arcs, among_schedules
+from .choice import Choice, among_arcs, among_outlets, among_schedules
 from .network import TooLargeError, build_network, commitments, joined
 from .relaxation import Relaxation, Rows, relax, rows_of
 
 # The most columns in each round, besides one schedule for each market. The last has no limit.
-ROUND_SIZES = (80, 320, 1280, 5120, 20480, math.inf)
+_GROWTH = 4
+ROUND_SIZES = (*(80 * _GROWTH**step for step in range(5)), math.inf)
+_LONGEST_LIST = 2000  # where the table of values allows a choice among outlets instead
+_LONGEST_LIST_OF_CASH_FLOWS = 25_000
 _NODES_WITHOUT_PROOF = 500  # for a round that can only find a plan, since it leaves out too much
 # In a small round, HiGHS's heuristics and restarts cost more time than they save.
-_SMALL_ROUND = 1000
+_SMALL_ROUND, _SMALL_ROUND_IN_MONEY = 1000, 300
 _WITHOUT_HEURISTICS = {
     "mip_allow_restart": False,
     "mip_heuristic_effort": 0.0,
@@ -148,19 +151,21 @@ def _widest_choice(
     """A choice of about ``size`` columns, and the least loss of a schedule that it leaves out."""
     problem, priced = best.problem, relaxation.priced
     base_npv = math.fsum(problem.base_npv.tolist())
+    by_outlets = problem.objective is None
+    # HiGHS does best on a short list. With money it needs the cuts that it finds among outlets.
+    longest_list = (0 if problem.limits_capital else _LONGEST_LIST) if by_outlets else _LONGEST_LIST_OF_CASH_FLOWS
     left_out = -math.inf
-    if size < math.inf:
+    if size <= longest_list:
         listed, left_out = priced.cheapest(problem.n_markets + int(size), within)
 
-    # HiGHS does better on a list, but where many schedules tie, as many arcs reach much further.
-    if size == math.inf or (size > _SMALL_ROUND and left_out <= within):
+    # Where many schedules tie, a list hardly gets past them, and as many arcs reach much further.
+    if size > longest_list or (size > _SMALL_ROUND and left_out <= within):
         losses = np.concatenate(priced.least_losses)
-        reach, count = within, problem.sites.size + size
-        if count < len(losses):
-            reach = min(within, float(np.partition(losses, int(count))[int(count)]))
+        reach = _reach(losses, problem.sites.size, size, within)
         if reach == within or reach > _ARCS_ADVANTAGE * left_out:
+            among = partial(among_outlets, problem) if by_outlets else among_arcs
             beyond = float(losses[losses > reach].min(initial=math.inf))
-            return among_arcs(priced, reach, best.plan, rows, base_npv), beyond
+            return among(priced, reach, best.plan, rows, base_npv), beyond
 
     # Ties can fill the list. It may then lack the LP's own schedules, and any of another size.
     listed = joined([listed, relaxation.mixed])
@@ -168,6 +173,14 @@ def _widest_choice(
         listed = joined([listed, priced.cheapest_by_total(problem.n_markets + int(size), within)])
     base = relaxation.largest_shares() if best.plan is None else priced.network.following(best.plan)
     return among_schedules(listed, base, rows, base_npv), left_out
+
+
+def _reach(losses: Floats, lossless: int, size: float, within: float) -> float:
+    """The loss that admits ``size`` arcs beyond the best ones; ``within``, if that is not far off."""
+    if (losses <= within).sum() - lossless <= _GROWTH * size:
+        return within
+    count = lossless + int(size)
+    return float(np.partition(losses, count)[count])
 
 
 def _run_round(
@@ -185,7 +198,8 @@ def _run_round(
             bound = max(bound + relaxation.priced.network.rounding, relaxation.bound - left_out)
         best.record(None if point is None else choice.plan_at(point), bound)
 
-    is_small = len(choice.program.costs) <= _SMALL_ROUND
+    small = _SMALL_ROUND_IN_MONEY if best.problem.limits_capital else _SMALL_ROUND
+    is_small = len(choice.program.costs) <= small
     options: dict[str, Any] = dict(_WITHOUT_HEURISTICS) if is_small else {}
     if not complete:
         options["mip_max_nodes"] = _NODES_WITHOUT_PROOF

@@ -33,11 +33,12 @@ def solved_with_true_reports(problem, optimum, **options):
 
 
 @pytest.mark.parametrize(
-    "sizes", [(1, 2, 4, 8, math.inf), (math.inf,)], ids=["short lists", "arcs alone"]
+    "sizes", [(1, 2, 4, 8, math.inf), (math.inf,)], ids=["short lists", "no lists"]
 )
 def test_it_equals_a_plain_dynamic_program_however_the_rounds_are_cut(monkeypatch, sizes):
     monkeypatch.setattr(solver, "ROUND_SIZES", sizes)
     monkeypatch.setattr(solver, "_SMALL_ROUND", 2)
+    monkeypatch.setattr(solver, "_GROWTH", 1)
     shapes, settled_by_rounds = ["rough", "blocks", "ties", "flat", "lagged"], 0
     for seed in range(40):
         problem = drawn_problem(seed, shapes[seed % len(shapes)])

@@ -1,17 +1,24 @@
 """Compare a solver with HiGHS, instance by instance, for the published speed tables.
 
-A *race* sets the solver's time on each instance beside that of HiGHS alone, without the building of
-its model. A run that did not finish gives only a lower bound on its time, so a figure that rests on
-one is marked with ≥, ≤ or ≈.
+HiGHS runs in two ways: *as it comes*, on a whole model, and *as an expert uses it*, which is the
+solver ``milp-reduced``. A *race* sets a solver's time on each instance beside one of those. A run
+that did not finish gives only a lower bound on its time, so a figure that rests on one is marked
+with ≥, ≤ or ≈.
 """
 
 import numpy as np
 import pandas as pd
 
+from lilienrao.solvers.claims import exceeds
 from lilienrao.views.numbers import duration
 
 from ..reporting.statistics import geometric_ratio
 from ..reporting.tables import ratio
+
+EXPERT = "milp-reduced"
+NOT_MEASURED = "not measured"
+# On any instance, exact is allowed this multiple of HiGHS's time, and these seconds more.
+ALLOWED_FACTOR, ALLOWED_SECONDS = 1.2, 0.3
 
 
 def runs_of(results: pd.DataFrame, solver: str) -> pd.DataFrame:
@@ -20,8 +27,8 @@ def runs_of(results: pd.DataFrame, solver: str) -> pd.DataFrame:
 
 
 def highs_runs(results: pd.DataFrame) -> pd.DataFrame:
-    """The runs of HiGHS, on either formulation."""
-    return results[results["solver"].str.startswith("milp")]
+    """The runs of HiGHS as it comes, on either formulation."""
+    return results[results["solver"].str.startswith("milp") & (results["solver"] != EXPERT)]
 
 
 def by_family(results: pd.DataFrame) -> list[tuple[object, pd.DataFrame]]:
@@ -68,6 +75,48 @@ def race(results: pd.DataFrame, solver: str = "exact", gap: float = 0.0) -> pd.D
         "highs_value": highs["value"].fillna(-np.inf).groupby(instance).max(),
     }
     return pd.DataFrame(columns).loc[own.index]
+
+
+def race_with_expert(results: pd.DataFrame, solver: str = "exact") -> pd.DataFrame | None:
+    """As ``race``, against ``milp-reduced``; None if that did not run.
+
+    All of its time counts, since the work before it calls HiGHS is a part of its method.
+    """
+    expert = results[results["solver"] == EXPERT]
+    if expert.empty:
+        return None
+    in_highs_place = expert.assign(solver="milp", solve_seconds=expert["seconds"])
+    return race(pd.concat([results[results["solver"] == solver], in_highs_place]), solver)
+
+
+def race_header(baseline: str = "HiGHS") -> list[str]:
+    """The headings of ``race_cells``."""
+    return [baseline, "finished", "exact", "finished", f"{baseline} / exact", "least"]
+
+
+def race_cells(raced: pd.DataFrame | None, *, interval: bool = False) -> list[str]:
+    """A race as the cells of a table's row."""
+    if raced is None:
+        return [NOT_MEASURED, *[""] * 5]
+    return [
+        typical_time(raced["highs_seconds"], raced["highs_finished"]),
+        count(raced["highs_finished"]),
+        typical_time(raced["seconds"], raced["finished"]),
+        count(raced["finished"]),
+        speed_up(raced, interval=interval),
+        least_speed_up(raced),
+    ]
+
+
+def allowance_used(raced: pd.DataFrame) -> "pd.Series[float]":
+    """The solver's time on each instance, as a share of what it is allowed."""
+    return raced["seconds"] / (ALLOWED_FACTOR * raced["highs_seconds"] + ALLOWED_SECONDS)
+
+
+def at_least_as_good(values: "pd.Series[float]", others: "pd.Series[float]") -> "pd.Series[bool]":
+    """Within the tolerance of a proof. A missing plan is worse than any."""
+    pairs = zip(values.fillna(-np.inf), others.fillna(-np.inf), strict=True)
+    return pd.Series([a >= b or (a > -np.inf and not exceeds(b, a)) for a, b in pairs], dtype=bool)
 
 
 def speed_up(raced: pd.DataFrame, *, interval: bool = False) -> str:

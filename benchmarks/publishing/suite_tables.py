@@ -1,8 +1,8 @@
 """The docs' tables that are drawn up from the suites' committed rows in benchmarks/results.
 
-``tables_of_suites`` names them all. Below it come the tables of one suite, those with a row for
-each of several suites, and those of the suites ``capital``, whose solvers with ``-gap`` in their
-label stop at 0.01%, and ``money``. Every ratio is taken within one run of the harness.
+``tables_of_suites`` names them all. Below it come the README's table, the tables of one suite, and
+those with a row for each of several suites. ``money_tables`` has the rest. Every ratio is taken
+within one run of the harness.
 """
 
 from collections.abc import Mapping
@@ -11,44 +11,44 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from lilienrao.solvers.claims import exceeds
-from lilienrao.views.numbers import duration, in_full, percent
+from lilienrao.views.numbers import duration, percent
 from lilienrao.views.tables import TextTable
 
-from .. import known_instances, library
-from ..reporting.outcomes import at_optimum, charged_seconds
+from ..findings.experiments import WITHIN_ASSUMPTIONS
+from ..reporting.outcomes import AT_OPTIMUM, at_optimum, charged_seconds
 from ..reporting.tables import ratio
 from .against_highs import (
+    ALLOWED_FACTOR,
+    ALLOWED_SECONDS,
+    EXPERT,
+    NOT_MEASURED,
+    allowance_used,
+    at_least_as_good,
     by_family,
-    certified_gap,
     count,
     finished,
     geometric_mean,
-    highs_runs,
-    least_speed_up,
     race,
+    race_cells,
+    race_header,
+    race_with_expert,
     runs_of,
     speed_up,
     typical_time,
 )
 from .marked_tables import ROOT
+from .money_tables import capital_plans, capital_times, money_plans, money_proofs, without_gap_runs
 
 RESULTS = ROOT / "benchmarks" / "results"
+# The two suites behind the README's table come first.
 SUITES = (
-    *("standard", "hard", "capital", "money", "ten-years"),
+    *("standard", "hard", "ten-years", "money", "capital"),
     *("cross-check-rules", "cross-check", "scaling", "peers"),
 )
 
-_RACE_HEADER = ("HiGHS alone", "finished", "exact", "finished", "HiGHS / exact", "least")
-
 Suites: TypeAlias = Mapping[str, pd.DataFrame]
 
-_ALLOWED_FACTOR, _ALLOWED_SECONDS = 1.2, 0.3
 _NEAR = 0.005
-_NEAR_HIGHS = 2e-4
-
-GAP = 1e-4
-_GAP_SUFFIX = "-gap"
 
 
 def committed_runs() -> dict[str, pd.DataFrame]:
@@ -65,9 +65,10 @@ def tables_of_suites(runs: Mapping[str, pd.DataFrame]) -> dict[str, TextTable]:
     parts = dict(runs)
     if "standard" in runs:
         parts["standard, five years"] = runs["standard"].query("years > 1")
+        parts["of those, retail"] = parts["standard, five years"].query("family == 'retail'")
         parts["standard, one year"] = runs["standard"].query("years == 1")
     if "capital" in runs:
-        parts["capital, to proof"] = _without_gap_runs(runs["capital"])
+        parts["capital, to proof"] = without_gap_runs(runs["capital"])
 
     def some(*names: str) -> dict[str, pd.DataFrame]:
         return {name: parts[name] for name in names if name in parts}
@@ -78,9 +79,9 @@ def tables_of_suites(runs: Mapping[str, pd.DataFrame]) -> dict[str, TextTable]:
         "ten-years": (_by_family, "ten-years"),
         "hard-families": (_by_family, "hard"),
         "capital-times": (capital_times, "capital"),
-        "capital-plans": (_capital_plans, "capital"),
-        "money-proofs": (_money_proofs, "money"),
-        "money-plans": (_money_plans, "money"),
+        "capital-plans": (capital_plans, "capital"),
+        "money-proofs": (money_proofs, "money"),
+        "money-plans": (money_plans, "money"),
         "peers": (_by_solver, "peers"),
         "scaling": (_scaling, "scaling"),
     }
@@ -89,9 +90,11 @@ def tables_of_suites(runs: Mapping[str, pd.DataFrame]) -> dict[str, TextTable]:
         tables["headline"] = _headline(parts["standard, five years"], runs["hard"])
 
     timed = some("standard, five years", "ten-years", "hard", "standard, one year")
+    with_retail = some("standard, five years", "of those, retail", *timed)
     checked = ("cross-check", "cross-check-rules", "standard", "ten-years", "hard", "money")
     return tables | {
-        "speed-ups": _speed_ups(timed),
+        "speed-ups": _speed_ups(with_retail),
+        "speed-ups-expert": _speed_ups_on_expert(with_retail),
         "worst-case": worst_cases(timed),
         "priced": _priced(timed),
         "formulations": _formulations(timed),
@@ -99,58 +102,71 @@ def tables_of_suites(runs: Mapping[str, pd.DataFrame]) -> dict[str, TextTable]:
     }
 
 
-def library_tables() -> dict[str, TextTable]:
-    """The library's collections that the manual lists."""
-    return {
-        "open": known_instances.listing(known_instances.find_entries("open")),
-        "hard": _collection("hard"),
-        "capital-library": _collection("capital"),
-    }
-
-
-def _collection(name: str) -> TextTable:
-    rows = [
-        [e.name, ", ".join(e.proven_by) or "open", in_full(e.value), in_full(e.bound)]
-        for e in map(library.entry, library.names(name))
-    ]
-    return TextTable(["instance", "proven by", "best value", "bound"], rows, 2)
-
-
 def _headline(five: pd.DataFrame, hard: pd.DataFrame) -> TextTable:
-    """The README's table."""
+    """The README's table: the gaps of the heuristics, and the times of the solvers that prove."""
+    suites = five, five[five["family"] == "retail"], hard
     rows = []
-    for solver in ("greedy", "priced", "exact", "milp"):
+    for solver in ("greedy", "priced", "exact"):
         own = runs_of(five, solver)
-        retail = own[own["family"] == "retail"]
-        gaps = retail["gap"].mean(), own["gap"].mean(), own["gap"].max()
         time = duration(geometric_mean(charged_seconds(own)))
-        speed = "" if solver == "milp" else _solver_speed_up(five, solver)
-        on_hard = _solver_speed_up(hard, solver) if solver == "exact" else ""
-        rows.append([solver, *map(percent, gaps), count(at_optimum(own)), time, speed, on_hard])
-    header = ["solver", "mean gap, retail", "mean gap, all", "worst gap", "optimal", "time"]
-    return TextTable([*header, "times faster than HiGHS", "the same on suite hard"], rows)
+        rows.append([solver, *_quality(own), time, "", "", ""])
+    baselines = {
+        EXPERT: ("HiGHS as an expert uses it", race_with_expert),
+        "milp": ("HiGHS as it comes", race),
+    }
+    for solver, (label, race_of) in baselines.items():
+        races = [race_of(runs) for runs in suites]
+        ratios = [NOT_MEASURED if raced is None else speed_up(raced) for raced in races]
+        time = NOT_MEASURED
+        if races[0] is not None:
+            time = typical_time(races[0]["highs_seconds"], races[0]["highs_finished"])
+        rows.append([f"{solver} ({label})", *_quality(runs_of(five, solver)), time, *ratios])
+    gaps = [
+        "mean gap, retail",
+        "paper's assumptions: mean (worst)",
+        "stress families: mean (worst)",
+    ]
+    times = ["time", "time / exact's", "the same on retail", "the same on suite hard"]
+    return TextTable(["solver", *gaps, "optimal", *times], rows)
+
+
+def _quality(own: pd.DataFrame) -> list[str]:
+    """A solver's gaps on ``retail`` and on each kind of family, and how often it is optimal."""
+    if own.empty:
+        return [""] * 4
+    gaps = [runs["gap"].fillna(np.inf) for runs in _by_kind_of_family(own).values()]
+    spreads = [
+        f"{percent(g.mean(), 2)} ({percent(g.max(), 2)})" if g.max() > AT_OPTIMUM else "0"
+        for g in gaps
+    ]
+    retail = own.loc[own["family"] == "retail", "gap"].fillna(np.inf).mean()
+    return [percent(retail, 2) if retail > AT_OPTIMUM else "0", *spreads, count(at_optimum(own))]
+
+
+def _by_kind_of_family(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The runs on the standard families that keep the paper's assumptions, and on the others."""
+    within = results["family"].isin(WITHIN_ASSUMPTIONS)
+    return {"paper's assumptions": results[within], "stress families": results[~within]}
 
 
 def _by_family(results: pd.DataFrame) -> TextTable:
-    """``exact`` and the heuristics by family."""
-    rows = [
-        [
-            family,
-            *_race_cells(race(runs), interval=family == "all"),
-            count(runs_of(runs, "exact")["fallback"].eq(True)),
-            _solver_speed_up(runs, "priced"),
-            _solver_speed_up(runs, "greedy"),
-        ]
-        for family, runs in by_family(results)
-    ]
-    return TextTable(
-        ["family", *_RACE_HEADER, "fallback", "HiGHS / priced", "HiGHS / greedy"], rows
-    )
+    """``exact`` against both uses of HiGHS, by family."""
+    rows = []
+    for family, runs in by_family(results):
+        highs, highs_done, exact, exact_done, on_highs, _ = race_cells(race(runs))
+        expert, expert_done, _, _, on_expert, _ = race_cells(race_with_expert(runs))
+        fallback = count(runs_of(runs, "exact")["fallback"].eq(True))
+        baselines = expert, expert_done, on_expert, highs, highs_done, on_highs
+        rows.append([family, exact, exact_done, fallback, *baselines])
+    header = ["family", "exact", "finished", "fallback"]
+    for baseline in (EXPERT, "HiGHS"):
+        header += [baseline, "finished", "/ exact"]
+    return TextTable(header, rows)
 
 
 def _by_solver(results: pd.DataFrame) -> TextTable:
     """Every solver of a suite, with the building of the model counted."""
-    milp, rows = charged_seconds(runs_of(results, "milp")), []
+    rows = []
     for solver in results["solver"].unique():
         own = runs_of(results, solver)
         rows.append(
@@ -161,12 +177,9 @@ def _by_solver(results: pd.DataFrame) -> TextTable:
                 own["value"].isna().sum(),
                 percent(own["gap"].max()),
                 duration(geometric_mean(charged_seconds(own))),
-                ratio(geometric_mean(milp / charged_seconds(own))),
             ]
         )
-    return TextTable(
-        ["solver", "proven", "optimal", "no plan", "worst gap", "time", "milp / solver"], rows
-    )
+    return TextTable(["solver", "proven", "optimal", "no plan", "worst gap", "time"], rows)
 
 
 def _scaling(results: pd.DataFrame) -> TextTable:
@@ -193,17 +206,15 @@ def _scaling(results: pd.DataFrame) -> TextTable:
     return TextTable([*header, "peak memory, exact"], rows)
 
 
-def _solver_speed_up(results: pd.DataFrame, solver: str) -> str:
-    raced = race(results, solver)
-    if solver != "exact":  # a heuristic has finished once it has a plan
-        own = runs_of(results, solver)
-        raced = raced.assign(seconds=charged_seconds(own), finished=own["value"].notna())
-    return speed_up(raced)
-
-
 def _speed_ups(suites: Suites) -> TextTable:
-    rows = [[name, *_race_cells(race(runs), interval=True)] for name, runs in suites.items()]
-    return TextTable(["suite", *_RACE_HEADER], rows)
+    rows = [[name, *race_cells(race(runs), interval=True)] for name, runs in suites.items()]
+    return TextTable(["suite", *race_header()], rows)
+
+
+def _speed_ups_on_expert(suites: Suites) -> TextTable:
+    races = {name: race_with_expert(runs) for name, runs in suites.items()}
+    rows = [[name, *race_cells(raced, interval=True)] for name, raced in races.items()]
+    return TextTable(["suite", *race_header(EXPERT)], rows)
 
 
 def worst_cases(suites: Suites) -> TextTable:
@@ -213,44 +224,44 @@ def worst_cases(suites: Suites) -> TextTable:
         raced = race(runs)
         is_open = ~(raced["finished"] | raced["highs_finished"])
         decided, undecided = raced[~is_open], raced[is_open]
-        used = _allowance_used(decided)
+        used = allowance_used(decided)
         rows.append(
             [
                 name,
                 used.idxmax() if len(used) else "",
                 ratio(used.max()),
                 count(decided["finished"] & (used <= 1)),
-                count(_at_least_as_good(undecided["value"], undecided["highs_value"])),
+                count(at_least_as_good(undecided["value"], undecided["highs_value"])),
             ]
         )
-    allowance = f"exact / ({_ALLOWED_FACTOR} HiGHS + {_ALLOWED_SECONDS} s)"
+    allowance = f"exact / ({ALLOWED_FACTOR} HiGHS + {ALLOWED_SECONDS} s)"
     header = ["suite", "worst instance", allowance, "proven within that"]
     return TextTable([*header, "neither proves: plan at least as good"], rows, 2)
 
 
-def _allowance_used(raced: pd.DataFrame) -> "pd.Series[float]":
-    return raced["seconds"] / (_ALLOWED_FACTOR * raced["highs_seconds"] + _ALLOWED_SECONDS)
-
-
 def _priced(suites: Suites) -> TextTable:
-    """``priced`` against the optimum and the paper's heuristic."""
-    rows = []
+    """``priced`` against the optimum and the paper's heuristic, with the stress families apart."""
+    parts = {}
     for name, runs in suites.items():
+        kinds = {"all of it": runs} if name == "hard" else _by_kind_of_family(runs)
+        parts |= {(name, kind): own for kind, own in kinds.items() if len(own)}
+    rows = []
+    for (name, kind), runs in parts.items():
         own = runs_of(runs, "priced")
         greedy, gaps = runs_of(runs, "greedy").loc[own.index], own["gap"].fillna(np.inf)
         rows.append(
             [
                 name,
-                gaps.idxmax(),
-                percent(gaps.max()),
+                kind,
                 percent(gaps.mean()),
+                percent(gaps.max()),
                 count(gaps <= _NEAR),
-                count(_at_least_as_good(own["value"], greedy["value"])),
+                count(at_least_as_good(own["value"], greedy["value"])),
                 percent(greedy["gap"].mean()),
                 percent(greedy["gap"].max()),
             ]
         )
-    header = ["suite", "worst instance", "its gap", "mean gap", f"within {_NEAR:.1%}"]
+    header = ["suite", "families", "priced: mean gap", "worst", f"within {_NEAR:.1%}"]
     return TextTable([*header, "not below greedy", "greedy: mean gap", "worst"], rows, 2)
 
 
@@ -276,121 +287,19 @@ def _formulations(suites: Suites) -> TextTable:
             ]
         )
     header = ["suite", "the other formulation", "it is faster", "its time / the default's"]
-    return TextTable([*header, "milp", "milp / HiGHS alone", "at worst"], rows, 2)
+    return TextTable([*header, "milp", "milp / HiGHS", "at worst"], rows, 2)
 
 
 def _agreement(suites: Suites) -> TextTable:
-    """``exact`` against each run of HiGHS that proved an optimum too."""
+    """``exact`` against each run of HiGHS, used in either way, that proved an optimum too."""
     rows = []
     for name, runs in suites.items():
         exact = runs_of(runs, "exact")
-        proofs = highs_runs(runs[finished(runs)])
+        proofs = runs[finished(runs) & runs["solver"].str.startswith("milp")]
         proofs = proofs[proofs["instance"].isin(exact.index[finished(exact)])]
         ours, theirs = proofs["instance"].map(exact["value"]), proofs["value"]
-        equal = _at_least_as_good(ours, theirs) & _at_least_as_good(theirs, ours)
+        equal = at_least_as_good(ours, theirs) & at_least_as_good(theirs, ours)
         contradictions = runs["flag"].ne("").sum()
         rows.append([name, len(exact), proofs["instance"].nunique(), count(equal), contradictions])
     header = ["suite", "instances", "both proved", "HiGHS's proofs that agree", "contradictions"]
     return TextTable(header, rows)
-
-
-def _without_gap_runs(results: pd.DataFrame) -> pd.DataFrame:
-    return results[~results["solver"].str.endswith(_GAP_SUFFIX)]
-
-
-def capital_times(results: pd.DataFrame) -> TextTable:
-    """How soon the gap is certified; for a family that was given none, how soon it is closed."""
-    rows = []
-    for family, runs in results.groupby("family", sort=False):
-        to_gap = runs[runs["solver"].str.endswith(_GAP_SUFFIX)]
-        raced = race(to_gap, f"exact{_GAP_SUFFIX}", GAP) if len(to_gap) else race(runs)
-        rows.append([family, f"{GAP:.2%}" if len(to_gap) else "proof", *_race_cells(raced)])
-    return TextTable(["family", "goal", *_RACE_HEADER], rows, 2)
-
-
-def _capital_plans(results: pd.DataFrame) -> TextTable:
-    """What each solver has when it is asked for a proof, and the time is up."""
-    rows = []
-    for family, runs in _without_gap_runs(results).groupby("family", sort=False):
-        raced, greedy = race(runs), runs_of(runs, "greedy")["gap"].fillna(np.inf)
-        highs = highs_runs(runs)
-        rows.append(
-            [
-                family,
-                count(_at_least_as_good(raced["value"], raced["highs_value"])),
-                count(raced["finished"]),
-                percent(certified_gap(runs_of(runs, "exact")).max()),
-                count(raced["highs_finished"]),
-                percent(certified_gap(highs).groupby(highs["instance"]).min().max()),
-                percent(runs_of(runs, "priced")["gap"].fillna(np.inf).max()),
-                percent(greedy.mean()),
-                percent(greedy.max()),
-            ]
-        )
-    header = ["family", "exact's plan at least as good", "exact: proven", "gap left"]
-    heuristics = ["priced: worst gap", "greedy: mean gap", "worst"]
-    return TextTable([*header, "HiGHS: proven", "gap left", *heuristics], rows)
-
-
-def _money_proofs(results: pd.DataFrame) -> TextTable:
-    """Whether ``exact`` keeps up with HiGHS on the instances that HiGHS proves."""
-    rows = []
-    for family, runs in by_family(results):
-        raced = race(runs)
-        proven = raced[raced["highs_finished"]]
-        used = _allowance_used(proven)
-        rows.append(
-            [
-                family,
-                count(raced["highs_finished"]),
-                count(raced["finished"]),
-                count(proven["finished"] & (used <= 1)),
-                ratio(used.max()),
-                speed_up(proven) if len(proven) else "",
-            ]
-        )
-    header = ["family", "HiGHS proves", "exact proves", "of HiGHS's, within the allowance"]
-    return TextTable([*header, "most of it used", "HiGHS / exact on those"], rows)
-
-
-def _money_plans(results: pd.DataFrame) -> TextTable:
-    """``exact`` after one second against HiGHS after five, where neither has a proof by then."""
-    rows = []
-    for family, runs in by_family(results):
-        raced = race(runs, "exact-1s")
-        undecided = raced[~(raced["finished"] | raced["highs_finished"])]
-        ours, theirs = undecided["value"], undecided["highs_value"]
-        lead = (ours - theirs) / ours.abs()
-        priced, greedy = runs_of(runs, "priced"), runs_of(runs, "greedy")
-        best = runs.groupby("instance")["value"].max()
-        rows.append(
-            [
-                family,
-                count(lead >= -_NEAR_HIGHS),
-                count(~_at_least_as_good(theirs, ours)),
-                percent(lead.min()),
-                percent(certified_gap(runs_of(runs, "exact")).max()),
-                percent((1 - priced["value"] / best).max()),
-                percent((1 - greedy["value"] / best).max()),
-            ]
-        )
-    header = ["family", f"within {_NEAR_HIGHS:.2%} of HiGHS", "ahead", "least lead"]
-    return TextTable([*header, "widest gap at 5 s", "priced: worst", "greedy: worst"], rows)
-
-
-def _race_cells(raced: pd.DataFrame, *, interval: bool = False) -> list[str]:
-    """The cells under ``_RACE_HEADER``."""
-    return [
-        typical_time(raced["highs_seconds"], raced["highs_finished"]),
-        count(raced["highs_finished"]),
-        typical_time(raced["seconds"], raced["finished"]),
-        count(raced["finished"]),
-        speed_up(raced, interval=interval),
-        least_speed_up(raced),
-    ]
-
-
-def _at_least_as_good(values: "pd.Series[float]", others: "pd.Series[float]") -> "pd.Series[bool]":
-    """Within the tolerance of a proof. A missing plan is worse than any."""
-    pairs = zip(values.fillna(-np.inf), others.fillna(-np.inf), strict=True)
-    return pd.Series([a >= b or (a > -np.inf and not exceeds(b, a)) for a, b in pairs], dtype=bool)

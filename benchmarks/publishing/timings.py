@@ -40,7 +40,7 @@ from ..harness.suite_files import Protocol
 from ..harness.tasks import SolverSpec
 from ..reporting.tables import ratio
 from ..runner import bench
-from .suite_tables import GAP
+from .money_tables import GAP
 
 _DRAWS, _OUTLETS = 200, 600
 _CHAIN_SEEDS, _AT_ONCE, _AT_LEISURE = (1000, 1001, 1002), 0.3, 3.0

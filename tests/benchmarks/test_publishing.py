@@ -2,7 +2,10 @@ import re
 
 import pandas as pd
 
-from lilienrao.benchmarks.publishing import against_highs, suite_tables
+from lilienrao.benchmarks import library
+from lilienrao.benchmarks.publishing import against_highs, money_tables, suite_tables
+from lilienrao.benchmarks.publishing.__main__ import with_earlier_proofs
+from lilienrao.benchmarks.publishing.library_tables import library_tables, lp_table
 from lilienrao.benchmarks.publishing.marked_tables import ROOT
 from lilienrao.benchmarks.publishing.suite_tables import committed_runs, tables_of_suites
 
@@ -38,6 +41,42 @@ def test_a_ratio_is_to_highs_alone_on_the_faster_formulation_and_marked_if_it_is
     assert speed_up(*NEITHER) == "≈ 1"
 
 
+def test_the_expert_is_charged_all_its_time_and_is_no_formulation_of_highs_as_it_comes():
+    results = runs(*BOTH_PROVE, ("a", "milp-reduced", "optimal", 1.5, 100, 100))
+    assert against_highs.speed_up(against_highs.race(results)) == "40"
+    assert against_highs.speed_up(against_highs.race_with_expert(results)) == "15"
+    assert against_highs.race_with_expert(runs(*BOTH_PROVE)) is None
+
+
+def test_the_headline_has_both_ratios_and_keeps_the_stress_families_apart():
+    rows = []
+    for family, loss, slower in (("retail", 0.01, 2), ("lumpy", 0.03, 8), ("growth", 0.12, 4)):
+        seconds = {"greedy": 1, "priced": 1, "exact": 1, "milp-reduced": slower, "milp": 11}
+        own = runs(*((family, solver, "optimal", s, 1, 1) for solver, s in seconds.items()))
+        rows.append(own.assign(family=family, gap=[loss, 0, 0, 0, 0], gap_kind="exact", flag=""))
+    five = pd.concat(rows)
+    greedy, _, _, expert, highs = suite_tables._headline(five, rows[1]).rows
+    assert greedy[1:] == ["1.00%", "2.00% (3.00%)", "12.00% (12.00%)", "0 of 3", "1 s", "", "", ""]
+    assert (expert[-3:], highs[-3:]) == (["4", "2", "8"], ["10"] * 3)
+
+
+def test_an_earlier_proof_of_highs_counts_only_for_the_same_instance_and_can_refute_ours():
+    def with_checksums(*rows):
+        return runs(*rows).assign(checksum=lambda frame: frame["instance"], flag="")
+
+    today = with_checksums(BOTH_PROVE[0], ("c", "exact", "optimal", 1, 99, 99))
+    joined = with_earlier_proofs(today, with_checksums(*BOTH_PROVE, *ONLY_HIGHS, *NEITHER))
+    assert joined["solver"].tolist() == ["exact", "exact", "milp", "milp-path", "milp"]
+    assert joined["flag"].ne("").tolist() == [False, True, False, False, False]
+
+
+def test_the_lp_is_measured_against_the_librarys_optimum():
+    name = "s-curve-170x5x600-s0"
+    known = library.entry(name)  # Its certificate is the LP's bound, worked out in fractions.
+    excess = f"{known.certified_bound / known.value - 1:.4%}"
+    assert lp_table(name).rows[0] == ["s-curve", "0 of 1", excess, excess]
+
+
 def test_giving_up_early_and_a_worse_plan_both_count_against_exact():
     table = suite_tables.worst_cases({"s": runs(*BOTH_PROVE, *ONLY_EXACT, *ONLY_HIGHS, *NEITHER)})
     assert table.rows == [["s", "c", f"{20 / (1.2 * 10 + 0.3):.3g}", "2 of 3", "0 of 1"]]
@@ -49,12 +88,13 @@ def test_a_gap_is_certified_by_the_bound_and_not_by_the_status():
         ("a", "milp-gap", "feasible", 11, 10_000, 10_000.9),
         ("a", "milp-path-gap", "feasible", 2, 10_000, 10_002),
     )
-    assert suite_tables.capital_times(results).rows[0][-2] == "20"
+    assert money_tables.capital_times(results).rows[0][-2] == "20"
 
 
 def test_the_published_tables_are_those_of_the_committed_runs():
-    tables = tables_of_suites(committed_runs())
-    pages = "".join((ROOT / p).read_text("utf-8") for p in ("README.md", "docs/performance.md"))
+    tables = tables_of_suites(committed_runs()) | library_tables()
+    names = "README.md", "docs/performance.md", "docs/library.md"
+    pages = "".join((ROOT / name).read_text("utf-8") for name in names)
     published = dict(re.findall(r"<!-- table: (\S+) -->\n(.*?)<!-- end -->", pages, re.DOTALL))
     assert {name: published[name] for name in tables} == {
         name: table.markdown() for name, table in tables.items()

@@ -13,7 +13,19 @@ from lilienrao.solving import solve, solve_for_plan
 
 @dataclass(frozen=True)
 class GapParts:
-    """Parts of the optimum's value. The three add up to ``gap``."""
+    """The heuristic's gap, and its three causes. Each is a fraction of the optimum's value.
+
+    Attributes
+    ----------
+    gap : float
+        What the heuristic loses in all: the sum of the other three.
+    end_effect : float
+        The part lost because the last group of outlets does not fit the budget.
+    choice : float
+        The part lost by building in the wrong markets.
+    timing : float
+        The part lost by building the chosen outlets in the wrong years.
+    """
 
     gap: float
     end_effect: float
@@ -22,7 +34,7 @@ class GapParts:
 
 
 def split_gap(problem: Problem) -> GapParts:
-    """Split the gap of ``greedy``.
+    """Split the gap of the paper's heuristic, ``greedy``, by its causes.
 
     ``greedy-overshoot`` has no end effect for the budget that it really spends. At that budget,
     *timing* is what it gains if its outlets are rescheduled with each market's total kept, and
@@ -32,7 +44,27 @@ def split_gap(problem: Problem) -> GapParts:
     Parameters
     ----------
     problem
-        An instance whose optimum is not 0, and which ``exact`` can prove.
+        An instance whose optimum is not 0, and which ``exact`` can prove. Its budget must be
+        in outlets.
+
+    Returns
+    -------
+    GapParts
+        The gap and its parts, as fractions of the optimum.
+
+    Raises
+    ------
+    InputError
+        If the optimum is 0 or cannot be proven, or if the budget is in money.
+
+    Examples
+    --------
+    Here the heuristic builds the right two outlets in the wrong order, for 11 instead of 17:
+
+    >>> from lilienrao.benchmarks import end_effects, findings
+    >>> parts = findings.split_gap(end_effects.case("timing").problem)
+    >>> print(f"{parts.gap:.0%} in all, {parts.timing:.0%} by timing")
+    35% in all, 35% by timing
     """
     return split_known_gap(problem, proven_optimum(problem).value, run(problem, "greedy").value)
 

@@ -1,9 +1,9 @@
 """Experiments on the paper's heuristic. Each returns *trials*: calls that give one row each.
 
-``standard``, ``conditions``, ``budgets`` and ``factors`` measure the gap to the proven optimum. In
-``cost_of_a4`` and ``input_error`` a plan is made on values that are wrong, and is then valued by
-the true ones. A4 is the paper's assumption that an outlet's value does not depend on when the
-earlier ones were built, and A5 that no outlet is worth more if built later.
+``standard``, ``conditions``, ``annual_limits``, ``budgets`` and ``factors`` measure the gap to the
+proven optimum. In ``cost_of_a4`` and ``input_error`` a plan is made on values that are wrong, and
+is then valued by the true ones. A4 is the paper's assumption that an outlet's value does not depend
+on when the earlier ones were built, and A5 that no outlet is worth more if built later.
 """
 
 from collections.abc import Callable
@@ -41,6 +41,8 @@ FACTORS = {
     "site_tightness": (0.0, 0.3, 0.6, 1.0, 1.5),
     "nonconcavity": (0.0, 0.25, 0.5, 0.75, 1.0),
 }
+# Multiples of a year's even part of the budget. At 5, the whole budget can be built in year 1.
+ANNUAL_LIMITS = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0)
 BUDGET_SWEEPS = {  # markets, years -> total budgets
     (10, 1): range(1, 61),
     (170, 1): range(570, 631),
@@ -78,6 +80,18 @@ def conditions(seeds: int) -> Trials:
         *((family, _sized(count, 1)) for count in FEW_MARKETS for family in SWEPT_FAMILIES),
     ]
     return [partial(_condition_row, *case, seed) for case, seed in product(cases, range(seeds))]
+
+
+def annual_limits(seeds: int) -> Trials:
+    """The gap with the whole budget in year 1, under the paper's restriction (b).
+
+    The verdicts rest on a limit of 1, which has every seed. The other limits are a sweep.
+    """
+    return [
+        partial(_annual_limit_row, family, limit, seed)
+        for limit, family in product(ANNUAL_LIMITS, WITHIN_ASSUMPTIONS)
+        for seed in (range(seeds) if limit == 1 else _sweep_seeds(seeds))
+    ]
 
 
 def budgets(seeds: int) -> Trials:
@@ -179,6 +193,11 @@ def _condition_row(family: str, settings: Settings, seed: int) -> Row:
     varied = ("markets", "years", "release", "waiting_spread")
     row = {"family": family} | {name: getattr(settings, name) for name in varied}
     return row | {"seed": seed, "gap": _drawn_gap(family, settings, seed)}
+
+
+def _annual_limit_row(family: str, limit: float, seed: int) -> Row:
+    found = _drawn_gap(family, Settings(release=1, annual_limit=limit), seed)
+    return {"family": family, "annual_limit": limit, "seed": seed, "gap": found}
 
 
 def _budget_row(family: str, markets: int, years: int, total: int) -> Row:

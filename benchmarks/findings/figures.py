@@ -11,9 +11,15 @@ from lilienrao.views.plots import COLOURS, ShowableFigure, new_figure, style
 
 from ..reporting.statistics import mean_interval
 from .experiments import WITHIN_ASSUMPTIONS
-from .tables import CLOSE, ONE_RATE
+from .tables import ANNUAL, AT_ONCE, CLOSE, EVENLY, ONE_RATE, ONE_YEAR
 
 _PARTS = {"timing": "timing", "choice": "choice of markets", "end_effect": "end effect"}
+_PANEL_TITLES = {
+    ONE_YEAR: "one year",
+    AT_ONCE: "five years, budget all in\nyear 1, no annual limits",
+    ANNUAL: "five years, budget all in\nyear 1, annual limits",
+    EVENLY: "five years, budget\nreleased evenly",
+}
 _FACTOR_NAMES = {
     "release": "release (0 = evenly, 1 = all in year 1)",
     "tightness": "candidate outlets per outlet of budget",
@@ -28,7 +34,7 @@ _FACTOR_NAMES = {
 def gaps_by_situation(situations: pd.DataFrame) -> Figure:
     """Every instance's gap, and each family's mean with its interval, a panel per situation."""
     panels = situations[situations["situation"] != ONE_RATE].groupby("situation", sort=False)
-    figure = ShowableFigure(figsize=(10.5, 3.8))
+    figure = ShowableFigure(figsize=(11.5, 4))
     row = np.ravel(figure.subplots(1, len(panels), sharey=True))
     for axes, (situation, panel) in zip(row, panels, strict=True):
         for place, family in enumerate(WITHIN_ASSUMPTIONS):
@@ -38,7 +44,8 @@ def gaps_by_situation(situations: pd.DataFrame) -> Figure:
             _plot_means(axes, {place: gaps}, color="black", marker="_", markersize=24)
         axes.axhline(100 * CLOSE, color="#555555", linestyle=":", linewidth=1)
         axes.set_xticks(range(len(WITHIN_ASSUMPTIONS)), WITHIN_ASSUMPTIONS)
-        axes.set_title(str(situation))
+        axes.tick_params(axis="x", labelsize=8.5)
+        axes.set_title(_PANEL_TITLES[str(situation)])
         axes.grid(axis="x", visible=False)
     row[0].set_ylabel("the heuristic's gap to the optimum (%)")
     figure.supxlabel("A dot is an instance; a bar is the mean, with its 95% interval.", size=9)
@@ -88,13 +95,23 @@ def factor_sweeps(factors: pd.DataFrame) -> Figure:
     figure = ShowableFigure(figsize=(10.5, 6.4))
     grid = np.ravel(figure.subplots(2, -(-len(sweeps) // 2), sharey=True))
     for axes, (factor, sweep) in zip(grid, sweeps, strict=False):
-        for family, runs in sweep.groupby("family", sort=False):
-            samples = {level: 100 * at["gap"] for level, at in runs.groupby("level")}
-            _plot_means(
-                axes, samples, marker="o", markersize=3, label=family, color=_colour(family)
-            )
+        _plot_sweep(axes, sweep, "level")
         axes.set_xlabel(_FACTOR_NAMES[str(factor)])
     return _finished(figure, "mean gap (%), with its 95% interval")
+
+
+@style()
+def annual_limit_sweep(annual_limits: pd.DataFrame) -> Figure:
+    """The mean gap under each annual limit, with the whole budget there from the start."""
+    figure, axes = new_figure(
+        "Five years, budget all in year 1: the gap under annual limits",
+        "annual limit, in fifths of the budget (5 = no limit)",
+        "mean gap (%), with its 95% interval",
+        (7.5, 3.8),
+    )
+    _plot_sweep(axes, annual_limits, "annual_limit")
+    axes.legend()
+    return figure
 
 
 @style()
@@ -113,6 +130,12 @@ def input_error(errors: pd.DataFrame) -> Figure:
             _plot_means(axes, {0: without_error} | samples, marker="o", markersize=3, label=label)
         axes.set(title=family, xlabel="error in the inputs (%)", xticks=[0, *samples])
     return _finished(figure, "mean loss (%), with its 95% interval")
+
+
+def _plot_sweep(axes: Axes, sweep: pd.DataFrame, column: str) -> None:
+    for family, runs in sweep.groupby("family", sort=False):
+        samples = {level: 100 * at["gap"] for level, at in runs.groupby(column)}
+        _plot_means(axes, samples, marker="o", markersize=3, label=family, color=_colour(family))
 
 
 def _plot_means(axes: Axes, samples: dict[Any, Any], **look: Any) -> None:

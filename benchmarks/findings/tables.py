@@ -1,8 +1,8 @@
 """The findings as tables: the verdicts on the paper's claims, and the measurements behind them.
 
 A claim is tried only on instances that keep to the paper's assumptions; the stress tests that break
-them have tables of their own. A *situation* is a number of years with a way to release the budget.
-Shares and means come with their 95% intervals.
+them have tables of their own. A *situation* is a number of years, a way to release the budget, and
+any annual limits. Shares and means come with their 95% intervals.
 """
 
 import math
@@ -24,6 +24,7 @@ from .experiments import NOT_CONCAVE, WITHIN_ASSUMPTIONS
 ONE_YEAR = "one year"
 AT_ONCE = "five years, budget all in year 1"
 EVENLY = "five years, budget released evenly"
+ANNUAL = "five years, budget all in year 1, annual limits"
 ONE_RATE = "the same, with one cost of waiting"
 _GROUPS = {"retail": ("retail",), "concave": ("concave",), ", ".join(NOT_CONCAVE): NOT_CONCAVE}
 
@@ -32,11 +33,15 @@ _GAP_FIGURES = ("optimal", "within 1%", "mean gap", "worst")
 CLOSE = 0.01  # the paper gives no number for "close"; this is our reading
 
 
-def by_situation(standard: pd.DataFrame, conditions: pd.DataFrame) -> pd.DataFrame:
+def by_situation(
+    standard: pd.DataFrame, conditions: pd.DataFrame, annual_limits: pd.DataFrame
+) -> pd.DataFrame:
     """The ``situation``, ``family`` and ``gap`` of each instance of the paper's size."""
     runs = {ONE_YEAR: standard.query("years == 1")}
     if not conditions.empty:
         runs[AT_ONCE] = conditions.query("release == 1")
+    if not annual_limits.empty:
+        runs[ANNUAL] = annual_limits.query("annual_limit == 1")
     runs[EVENLY] = standard.query("years == 5")
     if not conditions.empty:
         runs[ONE_RATE] = conditions.query("waiting_spread == 0")
@@ -136,10 +141,20 @@ def factor_sweeps(factors: pd.DataFrame) -> TextTable:
     """The mean gap at each level of each setting."""
     families = list(factors["family"].unique())
     rows = [
-        [factor, f"{level:g}", *(mean_in_words(runs["gap"][runs["family"] == f]) for f in families)]
+        [factor, f"{level:g}", *_family_means(runs, families)]
         for (factor, level), runs in factors.groupby(["factor", "level"], sort=False)
     ]
     return TextTable(["setting", "level", *families], rows)
+
+
+def annual_limit_sweep(annual_limits: pd.DataFrame) -> TextTable:
+    """The mean gap under each annual limit, with the whole budget there from the start."""
+    families = list(annual_limits["family"].unique())
+    rows = [
+        [f"{limit:g}", *_family_means(runs, families)]
+        for limit, runs in annual_limits.groupby("annual_limit")
+    ]
+    return TextTable(["annual limit", *families], rows)
 
 
 def cost_of_a4(by_reading: dict[str, pd.DataFrame]) -> TextTable:
@@ -229,6 +244,10 @@ def _samples(situations: pd.DataFrame) -> Iterator[tuple[str, "pd.Series[float]"
             for name, families in _GROUPS.items():
                 if len(gaps := runs.loc[runs["family"].isin(families), "gap"]):
                     yield f"{situation!s}: {name}", gaps
+
+
+def _family_means(runs: pd.DataFrame, families: list[str]) -> list[str]:
+    return [mean_in_words(runs.loc[runs["family"] == family, "gap"]) for family in families]
 
 
 def _most(share: Interval) -> str:

@@ -90,16 +90,56 @@ _ONLY_SETTINGS = {
 
 
 def generate(family: str, *, seed: int = 0, **settings: Any) -> Problem:
-    """Draw an instance. The same arguments always give the same one.
+    """Draw an instance of a family. The same arguments always give the same one.
+
+    That lasts as long as NumPy keeps its random streams. To cite instances, use the frozen
+    ``library``.
 
     Parameters
     ----------
     family
-        A name in ``FAMILIES``, such as ``retail``.
+        The kind of instance. The standard families are ``retail``, ``concave``, ``s-curve``,
+        ``rough``, ``lumpy``, ``ties`` and ``growth``. The manual's page on instance families
+        describes these, and the hard and capital families.
     seed
         A whole number, 0 or more.
     **settings
-        Fields of ``Settings``, such as ``markets=170``.
+        The size and character of the instance. Every family takes the first three, and a few
+        have a default size of their own. The standard families take them all.
+
+        - ``markets`` (170), ``years`` (5) and ``outlets`` (600), which is the whole budget.
+        - ``release`` (0): the share of the budget that is there from the start. The rest comes
+          evenly over the years.
+        - ``annual_limit`` (0, for none): the most outlets in one year, as a multiple of
+          ``outlets / years``.
+        - ``tightness`` (3): candidate outlets for each outlet of budget.
+        - ``site_tightness`` (0.6): the share of the years that a market needs to build all its
+          candidates. At 0, sites are no limit.
+        - ``discount_rate`` (0.1): the mean share of its value that an outlet loses by waiting a
+          year.
+        - ``waiting_spread`` (0.5): how much markets differ in that rate, from 0 to 1.
+        - ``nonconcavity`` (1): 1 is the family's own shape. At 0, each market's values fall from
+          one outlet to the next, except in a few markets of ``retail``.
+
+    Returns
+    -------
+    Problem
+        The instance. Its name gives the family, the size, each changed setting and the seed.
+
+    Raises
+    ------
+    InputError
+        If the family or a setting is unknown, a setting is out of range or not one that the
+        family takes, or the instance would be too large.
+
+    Examples
+    --------
+    >>> from lilienrao.benchmarks import generate
+    >>> problem = generate("lumpy", seed=3, markets=10, years=3, outlets=30)
+    >>> problem.name
+    'lumpy-10x3x30-s3'
+    >>> problem.budget.tolist()
+    [10, 20, 30]
     """
     checked = checked_settings(family, seed, settings)
     problem = FAMILIES[family](checked, random_source(family, seed))
@@ -126,6 +166,11 @@ def usual_settings(family: str) -> Settings:
     return Settings(**_OWN_SIZES.get(family, {}))
 
 
+def settings_taken(family: str) -> tuple[str, ...]:
+    """The names of the settings that a family can be given."""
+    return _ONLY_SETTINGS.get(family, tuple(field.name for field in fields(Settings)))
+
+
 def checked_settings(family: str, seed: int, settings: dict[str, Any]) -> Settings:
     """The settings of a call to ``generate``, refused if the call would be."""
     usual = usual_settings(family)
@@ -135,7 +180,7 @@ def checked_settings(family: str, seed: int, settings: dict[str, Any]) -> Settin
     for name in settings.keys() - known:
         raise unknown_name("setting", name, known)
     checked = replace(usual, **settings)
-    used = _ONLY_SETTINGS.get(family, known)
+    used = settings_taken(family)
     for name in settings:
         if name not in used and getattr(checked, name) != getattr(usual, name):
             raise InputError(f"{family} does not use {name}; it takes {', '.join(used)}")

@@ -23,11 +23,15 @@ def retail_capital(settings: Settings, random: Generator) -> Problem:
 
 
 def retail_regions(settings: Settings, random: Generator) -> Problem:
-    """``retail`` with signed leases, three regions capped and three promised more than they earn.
+    """``retail`` with signed leases, three regions capped and three promised extra outlets."""
+    return with_leases_and_regional_limits(retail(settings, random), random)
+
+
+def with_leases_and_regional_limits(problem: Problem, random: Generator) -> Problem:
+    """The rules of ``retail-regions``, on any problem with regions and a budget in outlets.
 
     A plan is built up beside the rules, and no rule asks for more than it holds.
     """
-    problem = retail(settings, random)
     committed = _signed_leases(problem, random)
     plan, on_merit = committed.copy(), _outlets_on_merit(problem)
     regions = random.permutation(list(dict.fromkeys(problem.regions or ()))).tolist()

@@ -30,7 +30,7 @@ class Settings:
     waiting_spread
         How much markets differ in that cost: 0.5 means from 0.5 to 1.5 times the mean.
     nonconcavity
-        1 is the family's own shape; at 0 every market's values are concave.
+        1 is the family's own shape; at 0 values are concave, but for a few markets of ``retail``.
     annual_limit
         The annual limit, as a multiple of outlets / years. 0 means none.
     release

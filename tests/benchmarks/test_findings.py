@@ -51,7 +51,8 @@ def test_a_verdict_needs_its_whole_interval_and_leaves_out_what_breaks_a5(optima
         for family, sample in (("concave", gaps), ("growth", [0.5] * 100))
         for years in (1, 5)
     )
-    table = tables.verdicts(standard, tables.by_situation(standard, pd.DataFrame()))
+    situations = tables.by_situation(standard, pd.DataFrame(), pd.DataFrame())
+    table = tables.verdicts(standard, situations)
     assert {row[3] for row in table.rows if row[0] == "optimal in most cases"} == {verdict}
     assert {row[2] for row in table.rows if "worst" in row[2]} == {"worst loss 2.00%"}
 
@@ -78,11 +79,17 @@ def test_the_four_experiments_of_release_0_1_still_make_findings():
 def test_the_findings_command_reproduces_the_published_rows(cli, tmp_path):
     assert "not testable" in cli("findings", "--out", "found", "--seeds", 1).stdout
     measured = {"gap", "end_effect", "table_optimal_loss", "greedy_loss", "optimum_loss"}
+    measured |= {"refill_gain", "yearly_gain"}
     labels = {"instance", "family", "markets", "years", "seed", "budget", "factor", "level"}
     labels |= {"release", "waiting_spread", "recent_years", "aggressiveness_effect", "error"}
+    labels |= {"annual_limit", "advice", "change"}
     for file in PUBLISHED.glob("*.csv"):
         fresh, old = pd.read_csv(tmp_path / "found" / file.name), pd.read_csv(file)
         assert list(fresh) == list(old)
         keys, values = sorted(labels & set(old)), sorted(measured & set(old))
-        again = fresh[keys].merge(old, how="left")[values]
-        assert fresh[values].to_numpy() == pytest.approx(again.to_numpy(), abs=1e-6), file.name
+        again = fresh[keys].merge(old, how="left")
+        assert fresh[values].to_numpy() == pytest.approx(again[values].to_numpy(), abs=1e-6), file
+        if "gap_at_least" in old:
+            # A change to priced may move both ends, but the true gap lies in both ranges.
+            assert (fresh["gap_at_least"] <= again["gap_at_most"] + 1e-9).all()
+            assert (again["gap_at_least"] <= fresh["gap_at_most"] + 1e-9).all()

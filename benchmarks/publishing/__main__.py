@@ -25,12 +25,14 @@ from ..runner import bench
 from .against_highs import EXPERT, highs_runs
 from .library_tables import library_tables, lp_table
 from .marked_tables import fill_marked_tables
+from .meeting import meeting_tables
 from .suite_tables import RESULTS, SUITES, committed_runs, tables_of_suites
 from .timings import example_tables, overhead_tables
 
 _MEASURED_APART = {
     "lp": lambda: {"lp": lp_table()},
     "example": example_tables,
+    "meeting": meeting_tables,
     "overheads": overhead_tables,
 }
 _PARTS = (*SUITES, *_MEASURED_APART, "tables")

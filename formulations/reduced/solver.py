@@ -153,7 +153,10 @@ def _widest_choice(
     base_npv = math.fsum(problem.base_npv.tolist())
     by_outlets = problem.objective is None
     # HiGHS does best on a short list. With money it needs the cuts that it finds among outlets.
-    longest_list = (0 if problem.limits_capital else _LONGEST_LIST) if by_outlets else _LONGEST_LIST_OF_CASH_FLOWS
+    if not by_outlets:
+        longest_list = _LONGEST_LIST_OF_CASH_FLOWS
+    else:
+        longest_list = 0 if problem.limits_capital else _LONGEST_LIST
     left_out = -math.inf
     if size <= longest_list:
         listed, left_out = priced.cheapest(problem.n_markets + int(size), within)
@@ -176,7 +179,7 @@ def _widest_choice(
 
 
 def _reach(losses: Floats, lossless: int, size: float, within: float) -> float:
-    """The loss that admits ``size`` arcs beyond the best ones; ``within``, if that is not far off."""
+    """The loss that admits ``size`` arcs beyond the best ones, or ``within`` if that is near."""
     if (losses <= within).sum() - lossless <= _GROWTH * size:
         return within
     count = lossless + int(size)

@@ -62,11 +62,28 @@ class Answer(ABC):
         ----------
         by
             The table's name.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table, indexed by its first column.
+
+        Raises
+        ------
+        InputError
+            If there is no such table.
         """
         return as_frame(self.sheets, by)
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as JSON values, with its notes, warnings and tables."""
+        """The result as JSON values.
+
+        Returns
+        -------
+        dict
+            Its own figures, ``notes``, ``warnings``, ``better_plan``, and every table under
+            ``tables``. This is what ``--json`` prints.
+        """
         remarks = {"notes": list(self.notes), "warnings": self._warnings()}
         better = self.better_plan and self.better_plan.to_dict(certify=False)
         better = better and {key: better[key] for key in ("value", "plan")}
@@ -74,7 +91,13 @@ class Answer(ABC):
         return self._figures() | remarks | {"better_plan": better, "tables": tables}
 
     def report(self) -> Report:
-        """The result in words and tables, as the terminal, a page or a workbook shows it."""
+        """The result in words and tables, as the terminal, a page or a workbook shows it.
+
+        Returns
+        -------
+        Report
+            Its ``title``, the answer in a paragraph as ``lead``, and the tables as ``parts``.
+        """
         own = self._report()
         notes = [*own.notes, *self.notes]
         if self.assumptions is None:

@@ -78,6 +78,14 @@ class Sensitivity(Answer):
         Each input alone at the ends of its range, the one that moves the NPV most first.
     ranges, common, seed
         What the draws were made with. Each range is its least and its largest move.
+    notes
+        Remarks, such as how far the figures are proven.
+    better_plan
+        A plan for the case as it stands that beats the one under discussion, if one turned up.
+    assumptions
+        The case's assumptions, as given.
+    new_outlets
+        Always None here. The other answers use it to warn of outlets that look too good.
     """
 
     problem: Problem
@@ -177,6 +185,22 @@ def sensitivity(
     -------
     Sensitivity
         The spread of the plan's NPV, the inputs that matter most, and the plan made for each draw.
+
+    Examples
+    --------
+    Here only demand is in doubt, and the one outlet pays in every draw.
+
+    >>> from lilienrao import market, meeting
+    >>> figures = dict(
+    ...     demand=9000, growth=0.02, margin=0.3, market_share=0.2, outlets=4, recent_outlets=0,
+    ...     industry_outlets=20, industry_recent_outlets=0, rival_building=1, land=0,
+    ...     improvements=90, equipment=30, running_cost=40, working_capital=5, market_limit=4)
+    >>> town = market.Markets(names=["Ely"], sites=2, **{k: [v] for k, v in figures.items()})
+    >>> fixed = dict.fromkeys(["growth", "margin", "costs", "rival_building", "curve"], 0)
+    >>> case = town, market.Assumptions(budget=[1])
+    >>> found = meeting.sensitivity(case, {"demand": 0.1, **fixed}, draws=3)
+    >>> found.plans.tolist(), found.swings[0].name
+    ([[[1]], [[1]], [[1]]], 'demand')
     """
     if isinstance(case, Problem):
         raise InputError("sensitivity needs assumptions and markets; this has only their values")

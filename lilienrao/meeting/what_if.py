@@ -206,6 +206,14 @@ def budget_curve(
     -------
     dict
         The solution at each total. Its NPV never falls as the total rises.
+
+    Examples
+    --------
+    >>> from lilienrao import Problem, meeting
+    >>> problem = Problem([[[9], [4]], [[6], [1]]], budget=[2], markets=["A", "B"])
+    >>> curve = meeting.budget_curve(problem, [1, 2, 3])
+    >>> {total: solution.value for total, solution in curve.items()}
+    {1: 9.0, 2: 15.0, 3: 19.0}
     """
     problem = problem_of(problem, objective)
     planner = Planner(solver, time_limit, gap, progress, jobs, _WORK_OF_A_BUDGET)

@@ -97,6 +97,15 @@ class Why(Answer):
     replanned
         If the plan was given, and a better one has the same total in this market: that one. The
         words then compare the other totals with it, and the tables with the given plan.
+    sheets
+        The tables by name, each as a list of rows under its header.
+    notes
+        Remarks, such as how far the figures are proven.
+    better_plan
+        A plan for the case as it stands that beats the one under discussion, if one turned up.
+    assumptions, new_outlets
+        Where the case is markets and assumptions: those assumptions, and what the market's new
+        outlets sell and cost.
     """
 
     market: str

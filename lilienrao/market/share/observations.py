@@ -60,7 +60,23 @@ class Observations:
     source: str = ""
 
     def predicted_by(self, curve: Curve) -> Floats:
-        """Each row's market share according to a curve."""
+        """Each row's market share according to a curve.
+
+        Parameters
+        ----------
+        curve
+            A ``ShareCurve`` or an ``EffectiveShareCurve``.
+
+        Returns
+        -------
+        numpy.ndarray
+            A share from 0 to 1 for each row.
+
+        Raises
+        ------
+        InputError
+            If it is an attraction curve, which predicts only changes of share.
+        """
         if isinstance(curve, ShareCurve):
             defined = np.nan_to_num(self.aggressiveness, nan=1.0)
             return curve.market_share(defined, self.outlet_share)
@@ -69,7 +85,19 @@ class Observations:
         return curve.market_share(self.effective_share(curve))
 
     def effective_share(self, curve: EffectiveShareCurve) -> Floats:
-        """Each row's r. Without counts, no outlet is known to be recent."""
+        """Each row's share of outlets, with the recent ones weighted as a curve weights them.
+
+        Parameters
+        ----------
+        curve
+            The curve whose ``recent_weight`` is used.
+
+        Returns
+        -------
+        numpy.ndarray
+            The curve's r for each row. Without counts no outlet is known to be recent, so that is
+            the plain share of outlets.
+        """
         if self.counts is None:
             return self.outlet_share
         outlets, recent, industry, industry_recent = (self.counts[name] for name in COUNT_COLUMNS)

@@ -57,10 +57,15 @@ def solve(
     time_limit: float | None = None,
     **options: Any,
 ) -> Solution:
-    """Solve ``problem``. The value reported is ``check``'s, never the solver's own.
+    """Find a plan, by default one that is proven to be the best.
+
+    Every plan is checked against the rules, and the value reported is ``check``'s, never the
+    solver's own.
 
     Parameters
     ----------
+    problem
+        The markets' values and the limits, as from ``Problem``, ``read`` or ``generate``.
     solver
         One of ``solver_names()``, ``file.py:function``, ``module:function``, ``pyomo:NAME``, a
         program as ``[LABEL=]exec:COMMAND``, or a function ``(problem, time_limit)`` that
@@ -70,11 +75,18 @@ def solve(
         Only a program is stopped at it, and gets 60 if there is none.
     options
         Further keyword arguments for the solver. The exact solvers take ``gap``, such as 1e-4, and
-        stop as ``feasible`` once their bound certifies it.
+        stop as ``feasible`` once their bound certifies it. ``exact`` also takes ``work``, a limit
+        that is counted and not timed, so that a run which it ends can be repeated.
 
         Every solver takes ``start``: a plan, or an earlier ``Solution``. The answer is never worse
         than a start that keeps the rules. ``exact`` and ``priced`` search from it, repair it if it
         breaks a rule, and begin at a ``Solution``'s prices.
+
+    Returns
+    -------
+    Solution
+        The plan with its value, its status and any bound. The plan is None if the rules cannot all
+        hold, or if the solver found none in time.
 
     Raises
     ------
@@ -82,6 +94,19 @@ def solve(
         If the solver's plan breaks a constraint.
     UnsupportedRuleError
         If the solver cannot keep to one of the problem's rules.
+
+    Examples
+    --------
+    Two markets have one site each, and the budget allows one outlet a year. The paper's heuristic
+    builds the more valuable one first, though the other loses more by waiting.
+
+    >>> from lilienrao import Problem, solve
+    >>> problem = Problem([[[10, 9]], [[8, 1]]], budget=[1, 2])
+    >>> best = solve(problem)
+    >>> best.status, best.value, best.plan.tolist()
+    ('optimal', 17.0, [[0, 1], [1, 0]])
+    >>> solve(problem, "greedy").value
+    11.0
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve needs a Problem, not {type(problem).__name__}; see lilienrao.read")

@@ -39,6 +39,10 @@ class Entry:
 
     Attributes
     ----------
+    name
+        The name that ``load`` and the commands take.
+    family
+        The generator that drew it.
     collection
         ``standard``, ``hard``, ``capital`` or ``open``.
     checksum
@@ -73,6 +77,17 @@ def names(pattern: str = "*") -> list[str]:
     pattern
         A collection (``standard``, ``hard``, ``capital`` or ``open``), or a pattern such as
         ``retail-*``.
+
+    Returns
+    -------
+    list of str
+        The matching names, in the library's order. It is empty if none matches.
+
+    Examples
+    --------
+    >>> from lilienrao.benchmarks import library
+    >>> library.names("retail-170x5x600-s[01]")
+    ['retail-170x5x600-s0', 'retail-170x5x600-s1']
     """
     pattern = pattern.removeprefix(PREFIX)
     return [n for n, e in _index().items() if pattern == e.collection or fnmatchcase(n, pattern)]
@@ -85,6 +100,11 @@ def entry(name: str) -> Entry:
     ----------
     name
         One of ``names()``.
+
+    Returns
+    -------
+    Entry
+        Its checksum, its best known value and bound, and who found them.
     """
     known, own = _shipped(name), _own_record(name)
     if own is None:
@@ -108,6 +128,20 @@ def load(name: str) -> Problem:
     ----------
     name
         One of ``names()``.
+
+    Returns
+    -------
+    Problem
+        The instance, which is the same in every release.
+
+    Examples
+    --------
+    >>> from lilienrao import gap, solve
+    >>> from lilienrao.benchmarks import library
+    >>> name = "retail-170x5x600-s0"
+    >>> heuristic = solve(library.load(name), "greedy")
+    >>> print(f"{gap(heuristic.value, library.entry(name).value):.2%}")
+    0.59%
     """
     expected, path = _shipped(name).checksum, FOLDER / "instances" / f"{name}.json.xz"
     problem = read(path)
@@ -123,15 +157,18 @@ def best_plan(name: str) -> Ints:
     ----------
     name
         One of ``names()``.
+
+    Returns
+    -------
+    numpy.ndarray
+        Outlets built, markets x years.
     """
     own = _own_record(name)
     return np.array(_packed("plans")[name] if own is None else own.plan)
 
 
 def add_record(name: str, plan: ArrayLike, found_by: str) -> Path:
-    """Check a plan, and keep it as the instance's best known one. Returns the file that holds it.
-
-    The file is in the folder ``$LILIENRAO_RECORDS``, or else in the user's folder for lilienrao.
+    """Check a plan, and keep it as the instance's best known one.
 
     Parameters
     ----------
@@ -141,6 +178,12 @@ def add_record(name: str, plan: ArrayLike, found_by: str) -> Path:
         Outlets built, markets x years.
     found_by
         The person or method to credit.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that holds the record. It is in the folder ``$LILIENRAO_RECORDS``, or else in the
+        user's folder for lilienrao.
 
     Raises
     ------

@@ -1,8 +1,7 @@
 """The docs' tables on the instance library. None of them holds a time."""
 
 from collections import Counter
-
-import numpy as np
+from statistics import fmean
 
 from lilienrao.scoring import gap, proves
 from lilienrao.solvers.claims import exceeds
@@ -39,7 +38,7 @@ def lp_table(pattern: str = _FIVE_YEARS) -> TextTable:
         gaps.setdefault(known.family, []).append(excess)
     gaps["all"] = [excess for own in gaps.values() for excess in own]
     rows = [
-        [family, f"{own.count(0)} of {len(own)}", *(percent(f(own), 4) for f in (np.mean, max))]
+        [family, f"{own.count(0)} of {len(own)}", percent(fmean(own), 4), percent(max(own), 4)]
         for family, own in gaps.items()
     ]
     return TextTable(["family", "LP equals the optimum", "above it: mean", "at most"], rows)

@@ -241,7 +241,7 @@ def worst_cases(suites: Suites) -> TextTable:
 
 def _priced(suites: Suites) -> TextTable:
     """``priced`` against the optimum and the paper's heuristic, with the stress families apart."""
-    parts = {}
+    parts: dict[tuple[str, str], pd.DataFrame] = {}
     for name, runs in suites.items():
         kinds = {"all of it": runs} if name == "hard" else _by_kind_of_family(runs)
         parts |= {(name, kind): own for kind, own in kinds.items() if len(own)}

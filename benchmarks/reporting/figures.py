@@ -41,6 +41,11 @@ def gap_distributions(results: pd.DataFrame) -> Figure:
     ----------
     results
         A row per run, from ``bench`` or ``load_results``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure as the report has it, to be changed, shown or saved.
     """
     looks = solver_looks(results)
     figure, own_panels = panels(outcomes.counted_once(results), height=1.4 + 0.4 * len(looks))
@@ -67,6 +72,11 @@ def gap_against_time(results: pd.DataFrame) -> Figure:
     ----------
     results
         A row per run, from ``bench`` or ``load_results``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure as the report has it, to be changed, shown or saved.
     """
     looks = {solver: markers_only(look) for solver, look in solver_looks(results).items()}
     figure, own_panels = panels(outcomes.counted_once(results))
@@ -85,12 +95,17 @@ def gap_against_time(results: pd.DataFrame) -> Figure:
 
 @style()
 def scaling_curves(results: pd.DataFrame) -> Figure | None:
-    """Median time and mean gap along each series in which the size varies; None if none does.
+    """Median time and mean gap along each series in which the size varies.
 
     Parameters
     ----------
     results
         A row per run, from ``bench`` or ``load_results``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure or None
+        The figure, or None if the size varies in no series.
     """
     series = [
         (name, size, outcomes.counted_once(runs))
@@ -127,6 +142,11 @@ def performance_profiles(results: pd.DataFrame) -> Figure:
     ----------
     results
         A row per run, from ``bench`` or ``load_results``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure as the report has it, to be changed, shown or saved.
     """
     looks = solver_looks(results)
     figure, own_panels = panels(outcomes.counted_once(results))
@@ -150,6 +170,11 @@ def quality_profiles(results: pd.DataFrame) -> Figure:
     ----------
     results
         A row per run, from ``bench`` or ``load_results``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure as the report has it, to be changed, shown or saved.
     """
     looks = solver_looks(results)
     figure, own_panels = panels(outcomes.counted_once(results))
@@ -166,12 +191,17 @@ def quality_profiles(results: pd.DataFrame) -> Figure:
 
 @style()
 def gap_over_time(results: pd.DataFrame) -> Figure | None:
-    """The median gap of the best plan so far, with its quartiles; None if no run has a trace.
+    """The median gap of the best plan so far, with its quartiles.
 
     Parameters
     ----------
     results
         A row per run, from ``bench`` or ``load_results``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure or None
+        The figure, or None if no solver reported its plans as it went.
     """
     traced = _with_references(results)
     if traced is None:
@@ -209,7 +239,7 @@ def gap_over_time(results: pd.DataFrame) -> Figure | None:
 def time_to_target(
     results: pd.DataFrame, targets: tuple[float, ...] = (0.01, 0.001, 0.0)
 ) -> Figure | None:
-    """The share of runs that had reached each target gap, by time; None if no run has a trace.
+    """The share of runs that had reached each target gap, by time.
 
     Parameters
     ----------
@@ -217,6 +247,11 @@ def time_to_target(
         A row per run, from ``bench`` or ``load_results``.
     targets
         The gaps, as fractions. Each gets a column of panels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure or None
+        The figure, or None if no solver reported its plans as it went.
     """
     traced = _with_references(results)
     if traced is None:

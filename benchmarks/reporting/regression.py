@@ -12,16 +12,22 @@ _RUN = ["instance", "solver"]
 
 
 def changes(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    """Runs matched by instance name and solver, with a ``change`` for each.
+    """Compare two benchmarks run by run, to see whether a solver has become worse.
 
-    It is ``worse`` (a lower value, a plan lost or late, or more outlets over budget), ``better``,
-    ``same``, ``instance changed``, ``only in old`` or ``only in new``. Trials are compared by their
-    mean, over those that both have.
+    Runs are matched by instance name and solver. Trials are compared by their mean, over those that
+    both have.
 
     Parameters
     ----------
     old, new
         The two benchmarks, each from ``bench`` or ``load_results``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each instance and solver, with its old and new figures and a ``change``. That is
+        ``worse`` (a lower value, a plan lost or late, or more outlets over budget), ``better``,
+        ``same``, ``instance changed``, ``only in old`` or ``only in new``.
     """
     old, new = with_default_columns(old), with_default_columns(new)
     both = _as_one(old, new).merge(_as_one(new, old), "outer", _RUN, suffixes=("_old", "_new"))

@@ -53,15 +53,19 @@ _MANIFEST_FORMAT = 1
 
 
 def write_report(folder: str | os.PathLike[str]) -> pd.DataFrame:
-    """Write ``report.html``, ``results.csv``, ``tables/`` and ``figures/``; return the results.
+    """Write ``report.html``, ``results.csv``, ``tables/`` and ``figures/`` for a benchmark.
 
-    A plan that beats the library's best goes into ``records/``, and ``attrs["records"]`` of the
-    results has a sentence on each.
+    A plan that beats the library's best goes into ``records/``.
 
     Parameters
     ----------
     folder
         The folder that ``bench`` wrote.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The runs, as from ``load_results``. ``attrs["records"]`` has a sentence on each record.
     """
     folder, results = Path(folder), load_results(folder)
     summary = summarise(results)

@@ -50,14 +50,18 @@ _TYPES: dict[str, Any] = {
 
 
 def load_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
-    """A row per run: the columns of ``results.csv``, then ``plan``, ``details`` and provenance.
-
-    ``attrs["missing"]`` counts the runs that were asked for and have not been made.
+    """Read the runs that a benchmark has made so far.
 
     Parameters
     ----------
     folder
         The folder that ``bench`` wrote, with this release or an earlier one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per run: the columns of ``results.csv``, then ``plan``, ``details`` and provenance.
+        ``attrs["missing"]`` counts the runs that were asked for and have not been made.
     """
     asked = stored_runs(Path(folder))
     rows = [_with_own_columns(row) for row in asked if row["status"]]

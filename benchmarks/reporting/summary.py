@@ -18,18 +18,24 @@ MOST_FOR_ALL_PAIRS = 16  # solvers; more are each set against the first
 
 
 def summarise(results: pd.DataFrame) -> pd.DataFrame:
-    """A row per number of years, family and solver; the family ``all`` pools the others.
+    """Sum up a benchmark's gaps and times by solver.
 
     An instance counts once, with the mean of its trials. Gaps are over the runs that have a plan in
-    time and within the budget. ``failed`` counts runs without any plan, which count as unsolved and
-    at the time limit. ``gap_spread`` is the mean standard deviation between trials, and
-    ``best_gap`` the mean gap of each instance's best trial. ``gap_to_best_known`` and
-    ``primal_integral`` are means too. ``cpu_seconds`` is what the runs really used.
+    time and within the budget. A run without any plan counts as unsolved and at the time limit.
 
     Parameters
     ----------
     results
         A row per run, from ``bench`` or ``load_results``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per number of years, family and solver; the family ``all`` pools the others.
+        ``failed`` counts the runs without any plan. ``gap_spread`` is the mean standard deviation
+        between trials, and ``best_gap`` the mean gap of each instance's best trial.
+        ``gap_to_best_known`` and ``primal_integral`` are means too. ``cpu_seconds`` is what the
+        runs really used.
     """
     rows = []
     for years, family, group in _groups(results):
@@ -111,10 +117,10 @@ def _typical(seconds: "pd.Series[float]") -> float:
 
 
 def paired(results: pd.DataFrame, first: str, second: str) -> dict[str, Any]:
-    """Two solvers on the instances that both ran, each with the mean of its trials.
+    """Compare two solvers on the instances that both ran, each with the mean of its trials.
 
     On an instance, the solver that more often has a plan in time and within the budget wins, and
-    else the one with the higher value. ``p_value`` is for this pair alone.
+    else the one with the higher value.
 
     Parameters
     ----------
@@ -122,6 +128,14 @@ def paired(results: pd.DataFrame, first: str, second: str) -> dict[str, Any]:
         A row per run, from ``bench`` or ``load_results``.
     first, second
         The two solvers' labels.
+
+    Returns
+    -------
+    dict
+        ``first_better``, ``tied`` and ``second_better`` count the ``instances``. ``gap_difference``
+        is the mean of the first's gap less the second's, and ``time_ratio`` the geometric mean of
+        the first's time over the second's, each with its 95% interval. ``p_value`` is that of the
+        signed-rank test on the gaps, for this pair alone.
     """
     for solver in (first, second):
         if solver not in set(results["solver"]):

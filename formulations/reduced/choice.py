@@ -97,10 +97,10 @@ def among_outlets(
     they leave standing in each year make a schedule too, which is the base, and so do the most.
     """
     low, high = np.full(problem.sites.shape, np.iinfo(np.int64).max), np.zeros_like(problem.sites)
-    for year, arcs in enumerate(_cheap_arcs(priced, within, plan)):
-        layer = priced.network.layers[year]
-        np.minimum.at(low[:, year], layer.market[arcs], layer.standing[arcs])
-        np.maximum.at(high[:, year], layer.market[arcs], layer.standing[arcs])
+    cheap = _cheap_arcs(priced, within, plan)
+    for layer, arcs, fewest, most in zip(priced.network.layers, cheap, low.T, high.T, strict=True):
+        np.minimum.at(fewest, layer.market[arcs], layer.standing[arcs])
+        np.maximum.at(most, layer.market[arcs], layer.standing[arcs])
     base = priced.network.following(np.diff(low, axis=1, prepend=0))
 
     # A column says that an outlet stands by a year, and so moves it there from the year after.

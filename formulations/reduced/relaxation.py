@@ -31,7 +31,7 @@ _LARGEST_VALUE = 1e3  # HiGHS's tolerances are absolute, so a market's values ar
 _COST_OF_BREACH = 1e8  # in those units, for breaking a row by as much as one outlet can use of it
 _WORTH_ADDING = 1e-7
 _PRIMAL_SIMPLEX = 4  # New columns leave the last basis feasible, and it starts from there.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",

@@ -82,7 +82,13 @@ def sees_objective(solver: Solver) -> bool:
 
 
 def solver_names() -> list[str]:
-    """The built-in solvers, then those that installed packages offer."""
+    """The names that ``solve`` takes as its solver.
+
+    Returns
+    -------
+    list of str
+        The built-in solvers, then those that installed packages offer.
+    """
     return list(dict.fromkeys([*BUILT_IN, *_plug_ins()]))
 
 

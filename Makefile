@@ -34,7 +34,7 @@ docs: $(VENV)/installed-docs
 notebooks: $(VENV)/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-execute --inplace notebooks/*.ipynb
 
-# The published speeds and findings. It takes about 30 minutes, and nothing else should run meanwhile.
+# The published speeds and findings. It takes about an hour, and nothing else should run meanwhile.
 publish: $(VENV)/installed-dev
 	$(BIN)/python -m lilienrao.benchmarks.publishing results
 	$(BIN)/python -m lilienrao.benchmarks.publishing.findings --measure

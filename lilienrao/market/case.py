@@ -129,12 +129,16 @@ def read_assumptions(path: FilePath, **overrides: Any) -> Assumptions:
     >>> read_assumptions("firm.toml", horizon=15).tax_rate
     0.19
     """
+    return _assumptions_in(path, Dialect(), overrides)
+
+
+def _assumptions_in(path: FilePath, dialect: Dialect, overrides: dict[str, Any]) -> Assumptions:
     if holds_workbook(path) or suffix_of(path) == ".xlsx":
-        file = TableFile(path, Dialect())
+        file = TableFile(path, dialect)
         assumptions = assumptions_in_workbook(file, path, overrides)
         file.note_unread(spared=("markets", "committed"))
         return assumptions
-    document = read_toml(path) | overrides
+    document = read_toml(path, dialect.encoding) | overrides
     with located(path):
         return assumptions_from_document(document, Path(path).parent)
 
@@ -184,7 +188,7 @@ def _opened(
     if suffix_of(file) == ".toml":
         if assumptions_file:
             raise InputError(f"{file}: with --assumptions, FILE must be the table of markets")
-        assumptions = read_assumptions(file, **overrides)
+        assumptions = _assumptions_in(file, dialect, overrides)
         if assumptions.markets is None:
             raise InputError(f'{file}: it names no table of markets; add markets = "markets.csv"')
         return TableFile(assumptions.markets, dialect), assumptions
@@ -195,7 +199,7 @@ def _opened(
             f"to judge an edited plan, run `lilienrao review CASE {file.name}`"
         )
     if assumptions_file:
-        return tables, read_assumptions(assumptions_file, **overrides)
+        return tables, _assumptions_in(assumptions_file, dialect, overrides)
     if tables.rows("assumptions") and (tables.rows("markets") or not overrides):
         return tables, assumptions_in_workbook(tables, file, overrides)
     if overrides.keys() & BUDGETS:

@@ -127,7 +127,9 @@ def rolled_in_workbook(file: TableFile) -> Rolled | None:
     last_year = _own_table(file, "lastyear", ("market", *_AMOUNTS.values()))
     if forecasts is None and last_year is None:
         return None
-    return Rolled(_forecasts(forecasts) if forecasts else {}, last_year and _last_year(last_year))
+    return Rolled(
+        _forecasts(forecasts) if forecasts else {}, _last_year(last_year) if last_year else None
+    )
 
 
 def _own_table(file: TableFile, title: str, headings: tuple[str, ...]) -> Table | None:
@@ -139,6 +141,7 @@ def _own_table(file: TableFile, title: str, headings: tuple[str, ...]) -> Table 
 
 def _forecasts(table: Table) -> Forecasts:
     figure, place, forecast = table.require(*_FORECAST_COLUMNS)
+    table.note_unused([figure, place, forecast])
     filled = [row for row, cell in enumerate(table.columns[forecast]) if cell != ""]
     if not filled:
         return {}
@@ -157,11 +160,14 @@ def _last_year(table: Table) -> LastYear:
 
     figures: dict[str, Any] = {name: table.counts(found[name]) for name in _COUNTS}
     figures |= {name: table.numbers(found[name]) for name in _AMOUNTS}
+    used = [*found.values()]
     for name, heading in _BY_YEAR.items():
         columns = year_columns(table, heading_key(heading))
         if not columns or max(columns) - min(columns) >= len(columns):
             raise InputError(f"{table.source}: a column {heading!r} is missing. {hint.strip()}")
         read = table.counts if name == "plan" else table.numbers
         figures[name] = np.column_stack([read(columns[year]) for year in sorted(columns)])
+        used += columns.values()
+    table.note_unused(used)
     year = min(year_columns(table, _BY_YEAR["plan"]))
     return LastYear(year=year, markets=tuple(markets), **figures)

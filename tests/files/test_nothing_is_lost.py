@@ -171,6 +171,11 @@ def test_what_is_hidden_is_read_with_a_notice(workbook):
         assert outcome.result == workbook.clean.result
         assert f"sheet {title!r}: the sheet is hidden" in outcome.said
         assert re.search(rf"hidden rows? read .* row {len(rows)}", outcome.said)
+        if title == "assumptions":
+            assert "hidden columns are read like the others: B2, B3" in outcome.said
+        else:
+            named = re.findall("the hidden column '(.*)' is read", outcome.said)
+            assert set(named) == set(map(str, rows[0])), title
 
 
 def test_a_renamed_or_copied_sheet_is_used_or_named(workbook):

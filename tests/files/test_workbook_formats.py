@@ -183,6 +183,44 @@ def test_comments_charts_and_dates_from_1904(tmp_path):
     ]
 
 
+def test_a_comment_is_named_also_on_a_sheet_without_a_table(tmp_path):
+    book = workbook(path := tmp_path / "v.xlsx", values=VALUES, sites=[["market", 2027]], cost=[])
+    book["sites"]["A2"].comment = Comment("only one in B", "Ann")
+    book["cost"]["A1"].comment = Comment("40 each", "Ann")
+    book.save(path)
+    assert notices_of(values_in, path) == [
+        f"{path}: sheet not read: 'cost' (only comments or text boxes)",
+        f"{path}, sheet 'sites': comments are not read: A2",
+    ]
+
+
+def test_a_limit_typed_beside_its_headings_is_named(path):
+    header = ["Region", "year", "at_most (outlets)"]
+    assert notices_of(read_case, save(path, CASE | {"region limits": [header]})) == []
+    save(path, CASE | {"region limits": [[*header, "North at most 3"]]})
+    [notice] = notices_of(read_case, path)
+    assert notice.endswith("these are not used: 'North at most 3'")
+
+
+def test_a_percent_sign_counts_only_next_to_its_number(tmp_path):
+    book = workbook(path := tmp_path / "c.xlsx", assumptions=[["tax_rate", 19], ["budget", 3]])
+    book["assumptions"]["B1"].number_format = '0" % of profit"'
+    book.save(path)
+    assert read_assumptions(path).tax_rate == 0.19
+
+    path = save(tmp_path / "v.ods", {"values": VALUES})
+    rewritten(path, lambda xml: xml.replace('value="9">', 'value="9"><text:p>9 (10%)</text:p>'))
+    assert values_in(path) == [5, 3, 4, 5]
+
+
+@pytest.mark.parametrize("word", ["TRUE", "WAHR"])
+def test_a_comparison_that_libreoffice_stores_as_1_is_no_number(tmp_path, word):
+    stored = f'value="1" table:formula="of:=1&lt;2"><text:p>{word}</text:p>'
+    path = save(tmp_path / "v.ods", {"values": VALUES})
+    with pytest.raises(InputError, match="row 3, column 'B': 'True' is not a number"):
+        values_in(rewritten(path, lambda xml: re.sub('value="9">(<text:p>.*?p>)?', stored, xml)))
+
+
 def test_repeats_and_comments_in_ods(tmp_path):
     def repeated(xml):
         cell = '<table:table-cell office:value-type="float" office:value="7">'
@@ -278,6 +316,18 @@ def test_commitments_in_the_table_of_markets_come_before_the_sheet(tmp_path):
     with pytest.warns(InputNotice, match="sheet not read: 'committed', since"):
         found = read_case(save(tmp_path / "c.xlsx", sheets))[0]
     assert found.committed.tolist() == [[1, 0, 0]] * len(ROWS)
+
+
+def test_a_stated_encoding_holds_for_the_assumptions_too(tmp_path):
+    markets, firm = save(tmp_path / "m.xlsx", {"markets": CASE["markets"]}), tmp_path / "firm.toml"
+    firm.write_text('title = "Łódź"\nbudget = [1, 2, 3]', encoding="iso8859-2")
+    assert read_case(markets, firm, encoding="iso8859-2")[1].title == "Łódź"
+
+
+def test_a_column_added_to_the_forecasts_is_named(tmp_path):
+    forecasts = [["figure", "place", "forecast", "actual"], ["demand", "York", 900, 950]]
+    with pytest.warns(InputNotice, match="sheet 'forecasts': column not used: actual"):
+        read_assumptions(save(tmp_path / "c.xlsx", CASE | {"forecasts": forecasts}))
 
 
 def test_assumptions_that_another_file_replaces_are_named(tmp_path):

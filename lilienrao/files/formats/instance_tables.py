@@ -191,7 +191,9 @@ def _yearly_limit(table: Table | None, kind: RuleKind, years: range) -> NDArray[
 
 def _region_limits(entries: Entries, sheet: Table | None, regions: list[str] | None) -> Any:
     if sheet is not None:
-        named = sheet.labels(*sheet.require("region"), blank=True)
+        [column] = sheet.require("region")
+        sheet.note_if_hidden(column)
+        named = sheet.labels(column, blank=True)
         sheet.note_unused([*map(sheet.find, SHEET_COLUMNS[_REGION_SHEET])])
         note_rows_without_limits(sheet, [*map(sheet.find, REGION_LIMITS)])
         _note_replaced(entries, [f"region_{side}" for side in REGION_LIMITS], sheet)

@@ -169,6 +169,7 @@ def _long_entries(table: Table, npv: str | None) -> Entries:
     positions = {name: position for position, name in enumerate(dict.fromkeys(labels))}
     note_case_twins(table.source, positions, "market")
     if (region_column := table.find("region")) is not None:
+        table.note_if_hidden(region_column)
         note_case_twins(table.source, table.labels(region_column, blank=True), "region")
     rows = np.tile(np.arange(len(labels)), len(columns))
     beside = _BESIDE_VALUES if across else ("year", *_BESIDE_VALUES)

@@ -127,6 +127,18 @@ def is_only_header(cells: list[Cell], expected: Collection[str]) -> bool:
     return has_heading and None not in map(year_in, numbers)
 
 
+def unexpected_headings(cells: list[Cell], expected: Collection[str]) -> list[str]:
+    """The texts in this row that are no year, and no expected heading with or without one."""
+    known = _known_keys(expected)
+    return [
+        as_text(cell)
+        for cell in cells
+        if cell != ""
+        and year_in(as_text(cell)) is None
+        and heading_key(cell).rstrip("0123456789") not in known
+    ]
+
+
 def has_header(rows: list[Row], expected: Collection[str]) -> bool:
     """Whether these rows begin like a table."""
     return _header_position(rows[:_ROWS_SEARCHED], _known_keys(expected)) is not None

@@ -26,6 +26,7 @@ def region_names(table: Table, column: int) -> list[str]:
     If no region is named twice, an empty cell takes the region above it. That is how a spreadsheet
     saves merged cells as text.
     """
+    table.note_if_hidden(column)
     regions = table.labels(column, blank=True)
     times = Counter(regions)
     usual: dict[str, str] = {}

@@ -170,8 +170,10 @@ def _content(cell: Attributes, pieces: list[str], row: int, column: int) -> Cell
         and not float(stored or 0)
     ):
         return uncalculated_cell(row, column)
-    if cell.get(_FORMULA, "").endswith(("=TRUE()", "=FALSE()")):  # these may be typed as numbers
-        return str("TRUE" in cell[_FORMULA])
+    # LibreOffice may store a truth value as a number. It displays a word, in the user's language.
+    is_constant = cell.get(_FORMULA, "").endswith((":=TRUE()", ":=FALSE()"))
+    if has_formula and stored in ("0", "1") and (shown.isalpha() or is_constant):
+        return str(stored == "1")
     if kind in ("float", "currency", "percentage") and stored:
         return number_reader(_number_format(kind, shown))(float(stored))
     if kind == "boolean":
@@ -188,6 +190,6 @@ def _number_format(kind: str, shown: str) -> str:
     """The format of Excel's that would display a number like this."""
     if kind == "percentage":
         return "0%"
-    if "%" in shown:
+    if re.match(r"[-+\u2212(]?[\d\s.,']*%", shown):  # but not "940 (at 10%)"
         return '0"%"'
     return "0" * len(shown) if re.fullmatch(r"0\d+", shown) else ""

@@ -12,7 +12,7 @@ from lilienrao.files.reading import FilePath, decode, holds_workbook, is_workboo
 
 from .cells import Cell, Row, as_numeral, as_text, fault_in, heading_key
 from .delimited import delimited_rows
-from .detection import detect_table, has_header, is_only_header
+from .detection import detect_table, has_header, is_only_header, unexpected_headings
 from .sheets import Sheet
 from .table import Table
 from .workbook_reader import workbook_sheets
@@ -84,6 +84,7 @@ class TableFile:
             return None
         self._note_reading(sheet)
         sheet.cells.note_unseen(self._source(sheet), [number for number, _ in sheet.cells.rows])
+        sheet.cells.note_hidden_numbers(self._source(sheet))
         return self.rows(title)
 
     def pass_over(self, title: str, reason: str) -> None:
@@ -105,7 +106,13 @@ class TableFile:
             return self._on_sheet(sheet, expected)
         self._accounted_for.add(sheet.title)
         [(number, cells)] = sheet.cells.rows
+        sheet.cells.note_unseen(self._source(sheet), used_rows=())
         if is_only_header(cells, expected):
+            if others := unexpected_headings(cells, expected):
+                notify(
+                    f"{self._source(sheet)}: row {number} is read as a header with no rows below "
+                    f"it, so these are not used: {some_of(f'{text!r:.40}' for text in others)}"
+                )
             return None
         if any(map(as_numeral, cells)) or any(map(fault_in, cells)):
             raise InputError(
@@ -161,20 +168,20 @@ class TableFile:
         unread = [
             sheet
             for title, sheet in self._sheets.items()
-            if title not in passed and (sheet.is_chart or sheet.cells.rows)
+            if title not in passed and (sheet.is_chart or not sheet.cells.is_empty)
         ]
         if not unread:
             return
         self._accounted_for.update(sheet.title for sheet in unread)
-        named = [repr(s.title) + " (hidden)" * s.hidden + " (a chart)" * s.is_chart for s in unread]
         lacking = [title for title in spared if self._titled(title) is None]
         hint = "".join(
             f". If {sheet.title!r} is meant as {near!r}, give it that title"
             for sheet in unread[:25]
+            if sheet.cells.rows
             for near in get_close_matches(sheet.title.casefold(), lacking, n=1, cutoff=0.55)
         )
         noun = "sheets" if len(unread) > 1 else "sheet"
-        notify(f"{self._path}: {noun} not read: {some_of(named, 25)}{hint}")
+        notify(f"{self._path}: {noun} not read: {some_of(map(_described, unread), 25)}{hint}")
 
     def _main_sheet(self, title: str, expected: Collection[str], beside: Collection[str]) -> Sheet:
         if asked := self.dialect.sheet:
@@ -265,6 +272,14 @@ def has_sheets(path: FilePath, titles: Collection[str]) -> bool:
     except InputError:
         return False  # the reader that is tried next says what is wrong
     return {*map(_title_key, titles)} <= {*map(_title_key, sheets)}
+
+
+def _described(sheet: Sheet) -> str:
+    """The title of a sheet that is not read, and why its user may see no table there."""
+    name = repr(sheet.title) + " (hidden)" * sheet.hidden
+    if sheet.cells.rows:
+        return name
+    return f"{name} (a chart)" if sheet.is_chart else f"{name} (only comments or text boxes)"
 
 
 def _title_key(title: str) -> str:

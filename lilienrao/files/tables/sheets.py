@@ -17,7 +17,16 @@ from typing import NamedTuple
 from lilienrao.base.limits import MAX_TABLE_CELLS
 from lilienrao.errors import InputError, counted, notify, some_of
 
-from .cells import UNCALCULATED, Cell, Row, ShownAsPercent, Unreadable, as_text, first_filled
+from .cells import (
+    UNCALCULATED,
+    Cell,
+    Row,
+    ShownAsPercent,
+    Unreadable,
+    as_numeral,
+    as_text,
+    first_filled,
+)
 
 _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
 # Days, months, hours and so on, before any digit. Letters after a digit are a unit, as in 0.0 bps.
@@ -83,6 +92,11 @@ class SheetCells:
     # What merging did that the user may not expect: a row's number, the notice, and the cell.
     _merged: list[tuple[int, str, str]] = field(default_factory=list)
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no cells, and no words outside them either."""
+        return not (self.rows or self.comments or self.has_text_box)
+
     def fill_merged(self, count: CellCount) -> None:
         """Repeat each merged cell down its rows."""
         numbers = [number for number, _ in self.rows]
@@ -131,6 +145,17 @@ class SheetCells:
                 f"{source}: {cause}, so these results may be wrong: "
                 f"{some_of(address(*cell) for cell in self.formulas)}. To be sure, {_RECALCULATE}"
             )
+
+    def note_hidden_numbers(self, source: str) -> None:
+        """Give notice of the numbers in hidden columns, on a sheet that has no header."""
+        hidden = [
+            address(number, column)
+            for number, cells in self.rows
+            for column, cell in enumerate(cells)
+            if any(column in span for span in self.hidden_columns) and as_numeral(cell)
+        ]
+        if hidden:
+            notify(f"{source}: hidden columns are read like the others: {some_of(hidden)}")
 
 
 def _row_in_words(number: int, cells: list[Cell]) -> str:
@@ -204,7 +229,7 @@ def number_reader(number_format: str, from_1904: bool = False) -> Callable[[floa
         return lambda days: _date_in_words(days, from_1904)
     if "%" in codes:
         return ShownAsPercent
-    if re.search(r'"\s*%"|\\%', number_format):  # 6.5, displayed with a literal % after it
+    if re.search(r'"\s*%|\\%', number_format):  # 6.5, displayed as 6.5% or 6.5 % a year
         return lambda number: ShownAsPercent(f"{number / 100:.15g}")
     return float
 

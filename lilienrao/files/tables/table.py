@@ -105,6 +105,12 @@ class Table:
             noun = "columns" if len(unused) > 1 else "column"
             notify(f"{self.source}: {noun} not used: {some_of((h[:80] for h in unused), 25)}")
 
+    def note_if_hidden(self, column: int) -> None:
+        """Give notice that this column is read, if the user cannot see it."""
+        heading = self.headings[column]
+        if heading in self.hidden:
+            notify(f"{self.source}: the hidden column {heading!r} is read like the others")
+
     def keep_rows(self, rows: Sequence[int]) -> "Table":
         """The table with only these rows."""
         return replace(
@@ -115,6 +121,8 @@ class Table:
 
     def labels(self, column: int, *, blank: bool = False) -> list[str]:
         """The column as names. "NA" and "007" stay as typed; "" is an error unless ``blank``."""
+        if not blank:  # the search for totals takes several looks at a column, with blanks allowed
+            self.note_if_hidden(column)
         texts = {cell: as_text(cell) for cell in set(self.columns[column])}
         if any(map(fault_in, texts)):
             self.refuse_faults(column)
@@ -160,8 +168,7 @@ class Table:
         ends_in_letter = heading[-2:-1].isspace()  # "Zone B" is not in billions
         if note_scale and unit_of(heading).scale and not ends_in_letter:
             notify(f"{self.source}: {heading!r} is read as it stands, not rescaled")
-        if heading in self.hidden:
-            notify(f"{self.source}: the hidden column {heading!r} is read like the others")
+        self.note_if_hidden(column)
         return _column_numbers(self, column, blank, percent)
 
     @cached_property

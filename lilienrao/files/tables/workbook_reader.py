@@ -50,4 +50,4 @@ def _as_input_errors(place: FilePath) -> Iterator[None]:
         except InputError:
             raise
         except Exception as error:  # a damaged file can fail anywhere in zipfile, expat or xlrd
-            raise InputError(f"not a readable workbook ({error!s:.200})") from None
+            raise InputError(f"not a readable workbook, perhaps damaged ({error!s:.200})") from None

@@ -19,7 +19,9 @@ def roll(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="CASE", help="Assumptions (.toml), or a workbook with markets and assumptions."
+            metavar="CASE",
+            help="A workbook with markets and assumptions, or assumptions (.toml) that name a "
+            "table of markets.",
         ),
     ],
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan that was agreed.")],

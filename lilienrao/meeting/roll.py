@@ -23,7 +23,7 @@ from lilienrao.market.finance.cash_flow import demand_levels
 from lilienrao.market.finance.share_paths import ShareModel
 from lilienrao.market.forecasts import figures_of, remaining_forecasts
 from lilienrao.market.markets import Markets
-from lilienrao.market.rolled import LastYear, Rolled
+from lilienrao.market.rolled import Forecasts, LastYear, Rolled
 from lilienrao.market.share.curve import AttractionCurve, part_of
 from lilienrao.problem import Problem
 from lilienrao.scoring import broken_rules, check
@@ -105,7 +105,8 @@ def roll_files(
         built = read_built(built, case[0], problem, agreed[:, 0], dialect)
     elif built is not None:
         built = as_built(built, problem, agreed[:, 0])
-    return _rolled(*case, problem, agreed, built)
+    markets, assumptions = case
+    return _rolled(markets, assumptions, problem, agreed, built)
 
 
 def _rolled(
@@ -115,7 +116,8 @@ def _rolled(
     due = np.zeros_like(built) if problem.committed is None else problem.committed[:, 0]
     slipped = np.maximum(due - built, 0)
     ages = _ages_a_year_on(markets, assumptions, built)
-    limits = rolled_limits(assumptions, problem, built, remaining_forecasts(markets, assumptions))
+    unconfirmed = remaining_forecasts(markets, assumptions)
+    limits = rolled_limits(assumptions, problem, built, unconfirmed)
     with located("next year's case"):
         new_markets = _markets_a_year_on(markets, assumptions, problem, built, slipped, ages)
         firm = replace(
@@ -141,7 +143,7 @@ def _rolled(
         **ages._asdict(),
     )
     assumed = built if reported is None else np.zeros_like(built)
-    forecasts = _forecasts(markets, new_markets, firm, assumed) | limits.forecasts
+    forecasts = _forecasts(markets, new_markets, firm, assumed, unconfirmed) | limits.forecasts
     firm = replace(firm, rolled=Rolled(forecasts, last_year))
 
     for doubt in _doubts(problem, new_problem, plan, built):
@@ -262,9 +264,13 @@ def _whole(counts: Floats) -> Ints:
 
 
 def _forecasts(
-    old: Markets, new: Markets, firm: Assumptions, assumed: Ints
+    old: Markets, new: Markets, firm: Assumptions, assumed: Ints, unconfirmed: Forecasts
 ) -> dict[tuple[str, str], float]:
-    """The markets' figures that nobody has observed. ``assumed`` outlets were taken as built."""
+    """The figures that nobody has observed, but for the new last year's limits.
+
+    ``assumed`` outlets were taken as built. Whatever rests on one of the old case's ``unconfirmed``
+    forecasts is still a forecast.
+    """
     everywhere = np.ones(len(new.names), dtype=bool)
     where = {
         **dict.fromkeys(_ALWAYS_FORECAST, everywhere),
@@ -275,7 +281,7 @@ def _forecasts(
     }
     figures = figures_of(new, firm)
     keys = ((name, new.names[i]) for name, marked in where.items() for i in np.flatnonzero(marked))
-    return {key: figures[key] for key in keys}
+    return {key: figures[key] for key in (*keys, *unconfirmed) if key in figures}
 
 
 # In words

@@ -126,8 +126,9 @@ def _in_words(
 ) -> str:
     """The rest of a sentence that starts with the limit's name."""
     kind, gone = first_year.kind, problem.year_name(0)
-    years = [year + 1 for year in problem.years]
+    years = [f"{'year ' * (year < 1000)}{year + 1}" for year in problem.years]
     spent = f"{money(used)} {'spent' if kind.in_money else 'built'}"
+    falls = f"falls by the {spent}, to" if used else "stays at"
     if set(figures) == {kind.no_limit}:
         return "is met, and goes" if kind.at_least else f"ends with {gone}"
     if kind.at_least and kind.cumulative:
@@ -135,7 +136,7 @@ def _in_words(
         late = (
             "" if first_year.allows(used) else f"; what was due in {gone} is now due in {years[0]}"
         )
-        return f"is less the {spent}: {money(figures[-1])} more by {due}{late}"
+        return f"{falls} {money(figures[-1])} by {due}{late}"
     if not kind.cumulative:
         unused = first_year.limit - used
         lapses = unused > 0 and first_year.limit < kind.no_limit and not kind.at_least
@@ -144,7 +145,10 @@ def _in_words(
             return f"keeps its years{rest}"
         return f"of {years[-1]} repeats the year before's {money(figures[-1])}{rest}"
     limited = [t for t, figure in enumerate(figures) if figure != kind.no_limit][-1]
-    text = f"is less the {spent}: {money(figures[limited])} by {years[limited]}"
     if limited == len(figures) - 1 and first_year.region is None:
-        text += f", a year that adds {money(step)}, as the one before did"
-    return text
+        change = f"loses the {spent}, and gains" if used else "gains"
+        return (
+            f"{change} {money(step)} for {years[-1]}, as it did for the year before. That makes "
+            f"{money(figures[-1])} by {years[-1]}"
+        )
+    return f"{falls} {money(figures[limited])} by {years[limited]}"

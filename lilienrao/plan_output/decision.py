@@ -80,7 +80,7 @@ class Decision:
             return ""
         if committed == built:
             return f" {'It is' if built == 1 else 'All are'} {_COMMITTED}."
-        return f" Of the {built:,}, {committed:,} {'is' if committed == 1 else 'are'} {_COMMITTED}."
+        return f" Of these outlets, {committed:,} {'is' if committed == 1 else 'are'} {_COMMITTED}."
 
     def _markets_in(self, year: int) -> Ints:
         built = self.plan[:, year]

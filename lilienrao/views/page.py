@@ -39,6 +39,7 @@ def render_page(title: str, lead: str, sections: Sequence[Section], decision: st
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["png"] = lambda figure: base64.b64encode(figure_bytes(figure)).decode()
     environment.filters["letters"] = _letters_across
+    environment.filters["columns_of_text"] = _columns_of_text
     template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     return template.render(
         title=title,
@@ -48,6 +49,12 @@ def render_page(title: str, lead: str, sections: Sequence[Section], decision: st
         long_cell=_LONG_CELL,
         version=__version__,
     )
+
+
+def _columns_of_text(table: TextTable) -> set[int]:
+    """The positions of the columns to align left: the labels, and any that hold sentences."""
+    long = {k for row in table.rows for k, cell in enumerate(row) if len(str(cell)) > _WRAPPED}
+    return {*range(table.text_columns), *long}
 
 
 def _letters_across(table: TextTable) -> int:

@@ -149,6 +149,23 @@ def test_a_forecast_is_named_until_it_is_typed_over_or_its_row_is_deleted(tmp_pa
     assert not {"outlets", "land"} & {figure for figure, _ in remaining_forecasts(*again)}
 
 
+def test_a_forecast_that_nobody_replaced_is_still_one_after_another_roll():
+    case = rolled()  # It assumes that A and C built, and guesses 2030's sites and budget.
+    case, _ = meeting.revise(case, ["C:outlets=12", "B:sites 2030=1"])
+    again, _ = meeting.roll(case, np.zeros((3, 3)), built=[0, 0, 0])
+    marked = remaining_forecasts(*again)
+    assert {place for figure, place in marked if figure == "outlets"} == {"A"}
+    assert {place for figure, place in marked if figure == "sites 2030"} == {"A", "C"}
+    assert {figure for figure, _ in marked if "budget" in figure} == {"budget 2030", "budget 2031"}
+
+
+def test_counted_years_are_still_called_years_once_they_start_at_2():
+    case, said = meeting.roll((MARKETS, replace(FIRM, first_year=1)), PLAN)
+    assert said[-1].endswith("That makes 8 by year 4.")  # 8, less 3 built, and 3 more
+    made = market.value_plan(*case, [[1, 0, 0], [0, 0, 0], [0, 0, 0]])
+    assert made.notes[0].startswith("After the plan ")
+
+
 @pytest.mark.parametrize(
     "text",
     [

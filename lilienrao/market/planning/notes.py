@@ -12,7 +12,7 @@ from lilienrao.market.finance.cash_flow_objective import CashFlowObjective
 from lilienrao.scoring import broken_rules, gap, proves
 from lilienrao.views.numbers import money, money_beside, percent, percent_rounded_up
 
-from .valued_plan import ValuedPlan
+from .valued_plan import ValuedPlan, is_dated
 
 
 def verdict_note(made: ValuedPlan) -> str:
@@ -55,7 +55,7 @@ def _after_plan_note(made: ValuedPlan, label: str) -> str:
     firm, outlets, capital = made.assumptions, made.after_plan_outlets, made.after_plan_capital
     if not made.plan.any() or firm.horizon == firm.n_years:
         return ""
-    start = f"After {firm.years[-1] if firm.first_year > 1 else 'the plan'}"
+    start = f"After {firm.years[-1] if is_dated(firm) else 'the plan'}"
     if firm.after_plan == "no-more-building":
         return f"{start} the NPV assumes that neither the firm nor its rivals open or close outlets"
     held = f"market share{label}" if firm.after_plan == "hold-market-share" else "share of outlets"
@@ -153,8 +153,8 @@ def comparison_notes(made: ValuedPlan) -> list[str]:
             notes.append(f"The search for a plan to compare with gave no proof, {limit}")
     if (made.plan.sum(axis=1) > made.problem.market_limit).any():
         notes.append(
-            "Outlets past a market's limit are valued here like any other, where `check` and "
-            "`review` count them as nothing"
+            "Outlets past a market's limit are valued here like any other, where `check` and the "
+            "meeting's commands count them as nothing"
         )
     return notes
 

@@ -26,7 +26,7 @@ from .cash_flow_table import cash_flow_part
 from .doubt import Doubt
 from .notes import imposed_note, inflation_in_words, plain_notes, search_notes, verdict_note
 from .outlet import outlet_parts
-from .valued_plan import ValuedPlan, first_year
+from .valued_plan import ValuedPlan, first_year, is_dated
 from .warnings import plan_doubts
 
 _EXPLAINED = {
@@ -51,7 +51,7 @@ def plan_report(
     # A workbook's sheets keep the places that they have without an imposed plan.
     tables = [*imposed, *body] if as_page else [*body, *imposed]
     parts = [first_year(made).part, *tables, *_appendix(made, doubts, as_page)]
-    span = f", {firm.years[0]} to {firm.years[-1]}" * (firm.first_year > 1 and firm.n_years > 1)
+    span = f", {firm.years[0]} to {firm.years[-1]}" * (is_dated(firm) and firm.n_years > 1)
     return Report(
         firm.title or f"Building plan{span}",
         _lead(made, span),
@@ -79,7 +79,7 @@ def _lead(made: ValuedPlan, span: str) -> str:
     if firm.placeholders:
         sentences.append("Some inputs are PLACEHOLDERS: see the warnings")
     if forecast_notice(made.markets, firm):
-        sentences.append("Some inputs are still FORECASTS: see the warnings")
+        sentences.append("Some inputs are still FORECASTS")
     return " ".join(f"{sentence}." for sentence in sentences)
 
 
@@ -116,8 +116,9 @@ def _headline_facts(made: ValuedPlan, as_page: bool) -> dict[str, Any]:
     }
     if firm.after_plan == "no-more-building" or (as_page and not after):
         return facts
+    outlets = round(after) if abs(after) >= 10 else round(after, 1)
     return facts | {
-        "Outlets assumed after the plan": round(after) if abs(after) >= 10 else round(after, 1),
+        "Outlets assumed after the plan": f"{outlets:,}" if as_page else outlets,
         "Capital assumed after the plan": 0.0 if is_dust else made.after_plan_capital,
     }
 
@@ -147,8 +148,9 @@ def payback_in_words(made: ValuedPlan) -> str:
     year = made.payback_year
     if year is None:
         return "not within the horizon" if made.plan.any() else "none"
-    count = f"year {year - made.assumptions.first_year + 1}"
-    return count if made.assumptions.first_year == 1 else f"{year} ({count})"
+    if not is_dated(made.assumptions):
+        return f"year {year}"
+    return f"{year} (year {year - made.assumptions.first_year + 1})"
 
 
 def money_unit_note(assumptions: Assumptions) -> str:

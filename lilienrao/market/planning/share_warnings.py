@@ -20,7 +20,7 @@ from lilienrao.views.numbers import rough
 
 from .doubt import Doubt, named, worst_first
 from .outlet import FIRM_TODAY, MARKET_TODAY, MATURE, YOUNG, NewOutlets
-from .valued_plan import ValuedPlan
+from .valued_plan import ValuedPlan, is_dated
 
 # The paper draws curves for an aggressiveness of 0.85 and 1.25. This is about twice as wide.
 _NEAR_THE_PAPER = (0.4, 2.5)
@@ -89,7 +89,7 @@ def share_jumps(new: NewOutlets) -> Doubt | None:
     year = firm.years[-1] + 1 + step
     move = (
         f"{'in the first, ' * (len(jumping) > 1)}from {share[worst, step]:.1%} to "
-        f"{share[worst, step + 1]:.1%} in {year if firm.first_year > 1 else f'year {year}'}"
+        f"{share[worst, step + 1]:.1%} in {year if is_dated(firm) else f'year {year}'}"
     )
     if ramps_up:
         cause, remedy = "come of age", "Check the curve's weights and recent_years"

@@ -19,7 +19,7 @@ from .notes import plan_notes, verdict_note
 from .outlet import say_outlets
 from .outputs import PlanOutputs
 from .report import money_unit_note, payback_in_words
-from .valued_plan import CASH_LINES, ValuedPlan
+from .valued_plan import CASH_LINES, ValuedPlan, is_dated
 from .warnings import plan_warnings
 
 _SCREEN_LINES = 24
@@ -106,8 +106,8 @@ def _figures_in_words(made: ValuedPlan, *, brief: bool = False) -> list[str]:
 
 def _headline(made: ValuedPlan, verdict: str) -> str:
     unit = f" {money_unit_note(made.assumptions)}." if made.assumptions.money_unit else ""
-    is_dated = made.payback_year and made.assumptions.first_year > 1
-    payback = made.payback_year if is_dated else payback_in_words(made)
+    has_date = made.payback_year and is_dated(made.assumptions)
+    payback = made.payback_year if has_date else payback_in_words(made)
     returns = f"; IRR {made.irr_text}; payback {payback}"
     tied_up = money_beside(made.working_capital, made.capital)
     spent = f" Capital {shown(made.capital)}, working capital {tied_up}"

@@ -227,6 +227,11 @@ class ValuedPlan:
         return share_paths(self.markets, self.assumptions, everyone, plan.cumsum(axis=1))
 
 
+def is_dated(assumptions: Assumptions) -> bool:
+    """Whether the years are the calendar's. Counted ones start at 1, or later once rolled."""
+    return assumptions.first_year >= 1000
+
+
 def first_year(made: ValuedPlan) -> Decision:
     """The plan's first year, with each outlet's capital."""
     return Decision(made.problem, made.plan, outlet_capital(made.markets, made.assumptions))

@@ -26,6 +26,10 @@ from .doubt import Doubt, named, worst_first
 from .outlet import NewOutlets
 from .valued_plan import ValuedPlan
 
+STILL_FORECASTS = (
+    "Some inputs are still FORECASTS from last year's case, and nobody has yet confirmed or "
+    "replaced them"
+)
 _ABSURD_RETURN = 40  # NPV over outlay. A percentage that was read as a fraction gives hundreds.
 _TABLE_TOLERANCE = 0.01  # The table may misjudge a plan by this part without a warning.
 _CROWDED_YEAR = 1.5  # A year is crowded if it builds this many times the mean.
@@ -34,9 +38,11 @@ _BUDGETS_TO_DATE = [kind for kind in FIRM_KINDS if kind.cumulative and not kind.
 
 def plan_doubts(made: ValuedPlan, *, brief: bool = False) -> list[Doubt]:
     """The doubts, gravest first. If ``brief``, the least grave are in fewer words."""
-    notices = made.assumptions.placeholder_notice, forecast_notice(made.markets, made.assumptions)
+    placeholders = made.assumptions.placeholder_notice
+    forecasts = forecast_notice(made.markets, made.assumptions)
     found = [
-        *(Doubt(notice) for notice in notices if notice),
+        Doubt(placeholders) if placeholders else None,
+        Doubt(forecasts, plain=STILL_FORECASTS) if forecasts else None,
         _budget_in_money(made),
         _budget_per_year(made),
         _nothing_pays(made),

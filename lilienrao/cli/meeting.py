@@ -14,6 +14,7 @@ from lilienrao.files.formats.instances import check_instance_name, write
 from lilienrao.files.formats.plans import check_plan_name, write_plan
 from lilienrao.files.formats.reports import check_report_name
 from lilienrao.market.case_workbook import check_case_name, write_case
+from lilienrao.market.planning.market_plan import value_plan
 from lilienrao.meeting.answer import Answer
 from lilienrao.meeting.comparison import say_comparison
 from lilienrao.meeting.last_year import this_years_plan
@@ -25,6 +26,7 @@ from lilienrao.meeting.sensitivity_draws import USUAL_RANGES, stated_ranges
 from lilienrao.meeting.what_if import BudgetTable, budget_table, say_budgets
 from lilienrao.meeting.why import say_why
 from lilienrao.problem import Problem
+from lilienrao.solving import verified
 from lilienrao.views.progress import watched
 from lilienrao.views.terminal import notice, say_json
 
@@ -125,6 +127,9 @@ def what_if(
         Path | None,
         options.file_option("Write the revised case: .xlsx, or for an instance also .json."),
     ] = None,
+    save_plan: Annotated[
+        Path | None, options.file_option("Write the plan after the change, for use with --plan.")
+    ] = None,
     top: Top = 10,
     plan: options.AgreedPlan = None,
     jobs: Jobs = None,
@@ -139,9 +144,12 @@ def what_if(
         changes.append(Change("budget", "=", set_budget))
     if not (changes or plot):
         raise InputError("say what to try: --set, --set-budget, --set-sites or --plot")
-    if save_case and not changes:
-        raise InputError("--save-case keeps a revised case, so it needs a change: see --set")
-    case = _open_case(file, reading, solving, output, [plan], [save_case])
+    if (save_case or save_plan) and not changes:
+        kept = "case" if save_case else "plan"
+        raise InputError(f"--save-{kept} keeps a revised {kept}, so it needs a change: see --set")
+    if save_plan:
+        check_plan_name(save_plan)
+    case = _open_case(file, reading, solving, output, [plan], [save_case, save_plan])
     subject = _given_plan(plan, case, reading.tables)
     if save_case:
         (check_instance_name if isinstance(case, Problem) else check_case_name)(save_case)
@@ -157,10 +165,13 @@ def what_if(
 
     def compared() -> meeting.Comparison:
         comparison = meeting.what_if(case, changes, plan=subject, **solving.arguments())
+        revised, new_plan = meeting.revise(case, changes)[0], comparison.second.plan
         if save_case:
-            _write_case(meeting.revise(case, changes)[0], save_case)
+            _write_case(revised, save_case)
+        if save_plan:
+            _write_plan(revised, new_plan, save_plan)
         if plot:
-            plotted(meeting.revise(case, changes)[0], comparison.second.plan)
+            plotted(revised, new_plan)
         return comparison
 
     if changes:
@@ -174,6 +185,14 @@ def _write_case(case: Case, path: Path) -> None:
         write(case, path)
     else:
         write_case(*case, path)
+    notice(f"wrote {path}")
+
+
+def _write_plan(case: Case, plan: Ints, path: Path) -> None:
+    if isinstance(case, Problem):
+        write_plan(verified(case, plan), path)
+    else:
+        value_plan(*case, plan).write(path)
     notice(f"wrote {path}")
 
 
@@ -281,7 +300,7 @@ def _open_case(
 
 def _given_plan(path: Path | None, case: Case, tables: options.Tables) -> Ints | None:
     """The plan that ``--plan`` names, if any."""
-    return path and this_years_plan(case, problem_of(case), path, tables.plan_dialect)
+    return this_years_plan(case, problem_of(case), path, tables.plan_dialect) if path else None
 
 
 def _answer(find: Callable[[], Found], show: Callable[[Found], None], output: Output) -> None:

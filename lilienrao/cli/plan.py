@@ -10,7 +10,7 @@ import typer
 
 from lilienrao.errors import InputError
 from lilienrao.files.formats.instances import check_instance_name, write
-from lilienrao.files.formats.plans import check_plan_name, given_in_plans, read_start
+from lilienrao.files.formats.plans import check_plan_name, read_start
 from lilienrao.files.formats.yearly_tables import MarketIndex
 from lilienrao.market.case import read_case
 from lilienrao.market.case_workbook import check_case_name, write_case
@@ -19,6 +19,7 @@ from lilienrao.market.planning.market_plan import make_plan
 from lilienrao.market.planning.npv_range import read_sensitivity
 from lilienrao.market.planning.outputs import PlanOutputs, cash_flow_file
 from lilienrao.market.planning.terminal import say_market, say_plan
+from lilienrao.meeting.last_year import this_years_plan
 from lilienrao.views.progress import watched
 from lilienrao.views.terminal import notice, say_json
 
@@ -76,7 +77,7 @@ def plan(
 ) -> None:
     """Make a building plan from markets' shares and costs.
 
-    For a template, run `lilienrao example workbook`. The search takes a few seconds, and says how
+    For a template, run `lilienrao example chain`. The search takes a few seconds, and says how
     far its plan can be from the best; --gap and --time-limit ask for more. A plan given with
     --plan is shown with what it gives up against the best, and with every rule that it breaks.
     """
@@ -99,7 +100,7 @@ def plan(
     if start or agreed or sensitivity:
         problem, dialect = npv_problem(markets, assumed, objective="cash-flow"), tables.plan_dialect
         earlier = read_start(start, problem, dialect) if start else None
-        given = given_in_plans([agreed], problem, dialect) if agreed else None
+        given = this_years_plan((markets, assumed), problem, agreed, dialect) if agreed else None
         analysis = read_sensitivity(sensitivity, problem) if sensitivity else None
         if analysis and given is not None:
             analysis.range_for(problem, given)

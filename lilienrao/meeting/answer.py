@@ -13,12 +13,13 @@ from lilienrao.files.reading import FilePath
 from lilienrao.market.assumptions import Assumptions
 from lilienrao.market.planning.outlet import NewOutlets
 from lilienrao.market.planning.report import assumptions_part
-from lilienrao.market.planning.warnings import outlet_warnings
-from lilienrao.scoring import gap, proves
+from lilienrao.market.planning.warnings import STILL_FORECASTS, outlet_warnings
+from lilienrao.scoring import broken_rules, gap, proves
 from lilienrao.solution import Solution
 from lilienrao.views.numbers import money, money_beside, percent_rounded_up
 from lilienrao.views.report import ForAppendix, Report
 from lilienrao.views.tables import Sheet, as_frame, as_records
+from lilienrao.views.terminal import first_few
 
 from .planner import Baseline
 
@@ -50,6 +51,7 @@ class Answer(ABC):
     assumptions: Assumptions | None = None
     new_outlets: NewOutlets | None = None
     better_plan: Solution | None = None
+    _has_forecasts: bool = False  # in the case, for a warning
     if TYPE_CHECKING:
 
         @property
@@ -132,6 +134,8 @@ class Answer(ABC):
         if self.assumptions is None:
             return []
         found = [self.assumptions.placeholder_notice]
+        if self._has_forecasts:
+            found.append(STILL_FORECASTS)
         if self.new_outlets:
             found += outlet_warnings(self.new_outlets)
         if self.assumptions.curve_is_illustrative:
@@ -179,9 +183,11 @@ def on_the_baseline(baseline: Baseline, better: Solution | None) -> tuple[str, .
     """Sentences on a plan that was given, and on one that turned up and is better."""
     subject, said = baseline.subject, []
     if baseline.given:
-        broken = {(rule.constraint, rule.market, rule.region) for rule in subject.violations}
-        breaks = f"It breaks {counted(len(broken), 'rule')}, as 'lilienrao check' shows."
-        said.append(f"The plan under discussion was given. {breaks if broken else ''}".strip())
+        said.append("The plan under discussion was given.")
+        if broken := broken_rules(subject.violations):
+            said.append(f"It breaks {counted(len(broken), 'rule')}: {first_few(broken)}.")
+        if (subject.plan.sum(axis=1) > baseline.problem.market_limit).any():
+            said.append("Its outlets past a market's limit count as nothing here.")
     if better is not None and better.value is not None:
         gain = money_beside(better.value - subject.value, subject.value)
         said.append(

@@ -52,6 +52,9 @@ class Comparison(Answer):
         what-if: the old plan under the new figures.
     changes
         What a what-if changed, in words.
+    decision
+        Where ``second`` builds in its first year, and at what cost. It is empty in a review of
+        proposals, which decides nothing.
     is_given
         In a review, whether the second plan was given, and so is not the model's.
     is_earlier
@@ -77,6 +80,7 @@ class Comparison(Answer):
     regions: tuple[str, ...] = ()
     adopted: PlanCheck | None = None
     changes: tuple[str, ...] = ()
+    decision: str = ""
     is_given: bool = False
     is_earlier: bool = False
     split: dict[str, float] | None = None
@@ -204,11 +208,13 @@ def _comparison_report(compared: Comparison) -> Report:
     parts.append(Part("years", "By year", sheets["year"], chart=chart))
     broken = _broken(compared)
     if broken:
-        parts.append(Part("broken", f"What {whose} breaks", [["rule"], *([b] for b in broken)]))
+        rules = [["rule"], *([rule] for rule in broken)]
+        parts.append(Part("broken", f"What {whose} breaks", rules, place="front"))
     if compared.split:
         parts += split_parts(sheets)
     title = f"{whose.capitalize()} and {other}" if _is_review(compared) else "What if"
-    return Report(title, " ".join(_verdict(compared)), parts, _facts(compared))
+    lead = " ".join(_verdict(compared))
+    return Report(title, lead, parts, _facts(compared), decision=compared.decision)
 
 
 def say_comparison(compared: Comparison, top: int | None) -> None:
@@ -300,12 +306,12 @@ def _verdict(compared: Comparison) -> list[str]:
 
 
 def _on_the_proposal(compared: Comparison) -> list[str]:
-    broken, subject = _broken(compared), "The earlier plan" if compared.is_earlier else "It"
+    broken, subject = _broken(compared), _in_words(compared)[0].capitalize()
     if broken:
         return [f"{subject} breaks {counted(len(broken), 'rule')}: {first_few(broken)}."]
     if compared.regions and compared.adopted is None:
         return []
-    if compared.split:  # which already shows what the new plan adds
+    if compared.is_earlier:  # Nobody would keep to it in the years that it does not cover.
         return [f"{subject} breaks no rule."]
     loss = compared.second.value - (compared.adopted or compared.first).value
     how = ""
@@ -313,8 +319,7 @@ def _on_the_proposal(compared: Comparison) -> list[str]:
         how = " there" if compared.is_given else ", with the other regions planned around it,"
     effect = "costs the firm" if loss >= 0 else "adds"
     amount = money_beside(abs(loss), compared.second.value)
-    verb = "Keeping to" if compared.is_earlier else "Adopting"
-    return [f"{subject} breaks no rule. {verb} it{how} {effect} {amount}."]
+    return [f"{subject} breaks no rule. Adopting it{how} {effect} {amount}."]
 
 
 def _on_the_old_plan(compared: Comparison, differing: int) -> list[str]:
@@ -322,9 +327,9 @@ def _on_the_old_plan(compared: Comparison, differing: int) -> list[str]:
         return []
     broken = _broken(compared)
     if broken:
-        return [
-            f"The old plan would now break {counted(len(broken), 'rule')}: {first_few(broken, 1)}."
-        ]
+        breaks = "still break" if broken == broken_rules(compared.first.violations) else "now break"
+        rules = counted(len(broken), "rule")
+        return [f"The old plan would {breaks} {rules}: {first_few(broken, 1)}."]
     kept, gain = compared.adopted.value, compared.second.value - compared.adopted.value
     added = money_beside(gain, kept)
     return [f"The old plan would now be worth {money(kept)}, so planning again adds {added}."]

@@ -122,9 +122,10 @@ def this_years_plan(case: Case, problem: Problem, path: FilePath, dialect: Diale
     """The plan in a file. One from an earlier year is refused, even if its shape would fit."""
     earlier = earlier_in_files(case, problem, [path], dialect)
     if earlier and _years_named([path], dialect):
+        start = f"{'year ' * (earlier[0].first_year < 1000)}{earlier[0].first_year}"
         raise InputError(
-            f"{path}: this plan starts in {earlier[0].first_year}, but the case in "
-            f"{problem.first_year}; give a plan that was made for this case"
+            f"{path}: this plan starts in {start}, but the case in {problem.year_name(0)}. Give a "
+            "plan that was made for this case; only `review` takes an earlier one, as a proposal"
         )
     if earlier:
         notify(f"{path}: it names no years and equals last year's plan, but is read as this year's")

@@ -76,9 +76,12 @@ class Split:
         """The two amounts that are no news, and that explain most of their parts."""
         whole = self.stages[:, 0].sum()
         gone, added = money_beside(self.first_year, whole), money_beside(self.added_years, whole)
-        text = f"With the year gone by, outlets worth {gone} left the plan; the rest came nearer."
+        text = (
+            f"With the year gone by, outlets worth {gone} left the plan, and the rest of it came "
+            "a year nearer."
+        )
         if self.added_years:
-            text += f" Of the new plan's part, {added} is from outlets in the added year."
+            text += f" The new plan's part includes outlets worth {added} in the added year."
         return text
 
     def sheets(self) -> dict[str, Sheet]:
@@ -103,7 +106,10 @@ def split_parts(sheets: dict[str, Sheet]) -> list[Part]:
     else:
         rounded = np.array(amounts)
     in_all = {"step": steps, "NPV": rounded, "unrounded": amounts}
-    text = "Revised inputs are valued on what is left of last year's plan."
+    text = (
+        "The year gone by takes its outlets out of last year's plan, and brings the rest a year "
+        "nearer. Revised inputs are valued on that rest, and the new plan against it."
+    )
     title = "Why the NPV has changed"
     return [
         Part("change", title, sheet_of(in_all), text, hidden=["unrounded"], place="front"),

@@ -16,6 +16,7 @@ from lilienrao.base.validation import check_number
 from lilienrao.errors import InputError, located
 from lilienrao.market.assumptions import Assumptions
 from lilienrao.market.finance.valuation import Objective, npv_problem
+from lilienrao.market.forecasts import remaining_forecasts
 from lilienrao.market.markets import Markets
 from lilienrao.market.planning.effort import WORK_OF_A_PLAN, solve_with_effort
 from lilienrao.market.planning.outlet import NewOutlets
@@ -46,6 +47,11 @@ def problem_of(case: Case, objective: Objective | None = None) -> Problem:
 def assumptions_of(case: Case) -> Assumptions | None:
     """The case's assumptions; a bare problem has none."""
     return None if isinstance(case, Problem) else case[1]
+
+
+def has_forecasts(case: Case) -> bool:
+    """Whether the case was rolled, and some of its figures have not been confirmed since."""
+    return not isinstance(case, Problem) and bool(remaining_forecasts(*case))
 
 
 def new_outlets_of(case: Case, plan: Ints) -> NewOutlets | None:

@@ -6,7 +6,6 @@ A *proposal* is a plan that people drew up, for the whole firm or for some of it
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +16,7 @@ from lilienrao.files.formats.plans import joined_plans
 from lilienrao.files.reading import FilePath
 from lilienrao.files.tables.reader import Dialect
 from lilienrao.market.finance.valuation import Objective
+from lilienrao.plan_output.decision import Decision
 from lilienrao.problem import Problem
 from lilienrao.scoring import PlanCheck, check
 from lilienrao.shared_rows import row_sums, shared_rows, with_rows
@@ -27,7 +27,15 @@ from .answer import how_far_proven, on_the_baseline
 from .comparison import PRICED_COST, Comparison, comparison_sheets
 from .last_year import EarlierPlan, earlier_in_files, earlier_in_python, looking_back
 from .last_year_split import Split
-from .planner import Baseline, Case, Planner, assumptions_of, new_outlets_of, problem_of
+from .planner import (
+    Baseline,
+    Case,
+    Planner,
+    assumptions_of,
+    has_forecasts,
+    new_outlets_of,
+    problem_of,
+)
 
 
 def review(
@@ -106,7 +114,9 @@ def review_files(
     dialect: Dialect,
     plan: Ints | None = None,
     objective: Objective | None = None,
-    **solving: Any,
+    solver: str = DEFAULT_SOLVER,
+    time_limit: float | None = None,
+    gap: float | None = None,
 ) -> Comparison:
     """``review`` of proposals on disk, which speak for the regions in which they name a market."""
     problem = problem_of(case, objective)
@@ -117,7 +127,7 @@ def review_files(
     absent = [problem.markets[i] for i in np.flatnonzero(_in_regions(problem, regions) & ~named)]
     if absent:
         notify(f"{some_of(paths)}: markets that are left out build nothing: {some_of(absent)}")
-    planner = Planner(**{"solver": DEFAULT_SOLVER, "time_limit": None, "gap": None} | solving)
+    planner = Planner(solver, time_limit, gap)
     return _reviewed(case, problem, proposal, regions, planner, plan, objective)
 
 
@@ -136,7 +146,8 @@ def _reviewed(
         proposal = back.proposal
     proposed = check(problem, proposal)
     named = _regions_under_review(problem, regions)
-    proposed = _held_to_its_own_rules(problem, proposed, named, back and back.last_common_year)
+    last_year = back.last_common_year if back else None
+    proposed = _held_to_its_own_rules(problem, proposed, named, last_year)
     baseline = planner.baseline(problem, plan)
     subject, covered = baseline.subject, _in_regions(problem, named)
 
@@ -146,7 +157,7 @@ def _reviewed(
         adopted, around, said = _adopted(proposed.plan, named, planner, baseline)
         solutions += around
         notes += said
-    better = baseline.better_among([proposed.plan, adopted and adopted.plan])
+    better = baseline.better_among([proposed.plan, adopted.plan if adopted else None])
 
     ranked, extra = _ranking(baseline, proposed, named)
     if back and back.last_common_year < problem.years[-1]:
@@ -154,12 +165,13 @@ def _reviewed(
         in_common = np.array(problem.years) <= back.last_common_year
         changed = covered & (proposed.plan != subject.plan)[:, in_common].any(axis=1)
         ranked.sort(key=lambda market: not changed[market])
-        differ = counted(int(changed.sum()), "market")
-        first = ", listed first" * bool(changed.any())
-        notes.append(f"On the years in common, the plans differ in {differ}{first}.")
+        differ = f"differ in {counted(int(changed.sum()), 'market')}, listed first"
+        notes.append(f"On the years in common, the plans {differ if changed.any() else 'agree'}.")
     sides = {"proposal": (problem, proposed), "model": (problem, subject)}
     sheets = comparison_sheets(sides, ranked, covered, extra)
-    split = back and Split.of(problem_of(case) if objective == "table" else problem, back, subject)
+    split = None
+    if back:
+        split = Split.of(problem_of(case) if objective == "table" else problem, back, subject)
     if split:
         notes.append(split.note)
     if split and objective == "table":
@@ -173,10 +185,12 @@ def _reviewed(
         adopted=adopted,
         is_given=baseline.given,
         is_earlier=back is not None,
-        split=split and split.to_dict(),
+        decision=Decision(problem, subject.plan, problem.cost).in_words() if back else "",
+        split=split.to_dict() if split else None,
         notes=(*notes, *on_the_baseline(baseline, better), *how_far_proven(solutions)),
         better_plan=better,
         assumptions=assumptions_of(case),
+        _has_forecasts=has_forecasts(case),
         new_outlets=new_outlets_of(case, proposed.plan * covered[:, None]),
     )
 

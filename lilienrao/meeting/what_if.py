@@ -21,15 +21,16 @@ from lilienrao.errors import (
 )
 from lilienrao.market.finance.valuation import Objective
 from lilienrao.meeting.revision import Change
+from lilienrao.plan_output.decision import Decision
 from lilienrao.problem import Problem
 from lilienrao.rules import BY_NAME, FIRM_KINDS
-from lilienrao.scoring import check
+from lilienrao.scoring import check, proves
 from lilienrao.solution import Solution
 from lilienrao.solvers.paths import most_standing
 from lilienrao.solvers.registry import DEFAULT_SOLVER
 from lilienrao.solving import no_worse_than
-from lilienrao.views.numbers import in_full, shown
-from lilienrao.views.report import Chart, Part, Report
+from lilienrao.views.numbers import in_full, money, money_beside, shown
+from lilienrao.views.report import Chart, ForAppendix, Part, Report
 from lilienrao.views.tables import Sheet, sheet_of
 from lilienrao.views.terminal import say, say_remarks, say_rows, say_wrapped
 
@@ -41,6 +42,7 @@ from .planner import (
     Planner,
     assumptions_of,
     checked_plan,
+    has_forecasts,
     new_outlets_of,
     problem_of,
 )
@@ -124,7 +126,8 @@ def what_if(
         notes += how_far_proven([solution])
     else:
         old, better = baseline.subject, baseline.better_among([new.plan])
-        notes = [*on_the_baseline(baseline, better), *_on_the_change(baseline, solution)]
+        notes = [*_on_the_given_plan(baseline, solution), *on_the_baseline(baseline, better)]
+        notes += _on_the_change(baseline, solution)
 
     ranked = np.argsort(-abs(new.market_values - old.market_values), kind="stable").tolist()
     sides = {"before": (old_problem, old), "after": (new_problem, new)}
@@ -135,11 +138,28 @@ def what_if(
         names=("before", "after"),
         adopted=check(new_problem, old.plan) if baseline or plan is not None else None,
         changes=tuple(changes),
+        decision=Decision(new_problem, new.plan, new_problem.cost).in_words(),
         notes=tuple(notes),
         better_plan=better,
         assumptions=assumptions_of(revised),
+        _has_forecasts=has_forecasts(revised),
         new_outlets=new_outlets_of(revised, new.plan),
     )
+
+
+def _on_the_given_plan(baseline: Baseline, after: Solution) -> list[str]:
+    """What the change itself does, where leaving a given plan would move the NPV in any case."""
+    best, given = baseline.solution.value, baseline.subject.value
+    if best is None or after.value is None or (proves(best, given) and proves(given, best)):
+        return []
+
+    def signed(amount: float) -> str:
+        return "+" * (amount > 0) + money_beside(amount, given)
+
+    return [
+        f"The revision itself makes {signed(after.value - best)} of the change. The other "
+        f"{signed(best - given)} would come from planning again in any case."
+    ]
 
 
 def _on_the_change(baseline: Baseline, after: Solution) -> list[str]:
@@ -149,7 +169,7 @@ def _on_the_change(baseline: Baseline, after: Solution) -> list[str]:
     if not proven or before.bound is None or after.bound is None or before.value == after.value:
         return proven
     if is_real(before, after):
-        return [*proven, "The change between the best plans before and after is real."]
+        return [*proven, ForAppendix("The change between the best plans before and after is real.")]
     return ["The change between the best plans is too small to be sure of.", *proven]
 
 
@@ -346,12 +366,22 @@ class BudgetTable(Answer):
         return {"budget": list(self.curve), "NPV": [s.value for s in self.curve.values()]}
 
     def _report(self) -> Report:
+        npv = self.curve[self.present].value if self.present in self.curve else None
+        worth = "" if npv is None else f", which gives an NPV of {money(npv)}"
         lead = (
             "The best plan at each total budget, with earlier years in proportion. "
-            f"The present total is {shown(self.present)}."
+            f"The present total is {shown(self.present)}{worth}."
         )
-        chart = Chart(_TITLE, bars=["NPV"])
-        part = Part("budgets", _TITLE, self.sheets["budget"], figure=self.figure, chart=chart)
+        lacks_a_plan = any(solution.plan is None for solution in self.curve.values())
+        part = Part(
+            "budgets",
+            "The best plan at each total",
+            self.sheets["budget"],
+            "Where there is no NPV, no plan was found that keeps the rules." * lacks_a_plan,
+            figure=self.figure,
+            chart=Chart(_TITLE, bars=["NPV"]),
+            hidden=["status"],
+        )
         return Report(_TITLE, lead, [part])
 
 
@@ -385,6 +415,7 @@ def budget_table(
         notes=(*notes, *how_far_proven(curve.values())),
         better_plan=better,
         assumptions=assumptions_of(case),
+        _has_forecasts=has_forecasts(case),
     )
 
 

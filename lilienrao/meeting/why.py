@@ -34,7 +34,15 @@ from lilienrao.views.tables import Sheet, as_records
 from lilienrao.views.terminal import first_few, say, say_remarks, say_rows, say_wrapped
 
 from .answer import Answer, how_far_proven, is_real, on_the_baseline
-from .planner import Baseline, Case, Planner, assumptions_of, new_outlets_of, problem_of
+from .planner import (
+    Baseline,
+    Case,
+    Planner,
+    assumptions_of,
+    has_forecasts,
+    new_outlets_of,
+    problem_of,
+)
 from .why_held_total import best_with_total
 
 if TYPE_CHECKING:
@@ -224,6 +232,7 @@ def why(
         ),
         better_plan=better,
         assumptions=assumptions_of(case),
+        _has_forecasts=has_forecasts(case),
         new_outlets=new_outlets,
     )
 
@@ -302,12 +311,17 @@ def _option(
 def _rules_in_the_way(problem: Problem, plan: Ints, market: int, schedule: Ints) -> list[str]:
     """The shared limits that the plan would break if this market alone changed.
 
-    A limit that is broken in several years is named once, for the last of them.
+    A limit that is broken in several years is named once, for the last of them. One that a given
+    plan already breaks is named only if this market would take it further past.
     """
     changed, rows = plan.copy(), shared_rows(problem)
     changed[market] = schedule
-    sums = zip(rows, row_sums(problem, changed, rows), strict=True)
-    broken = {row.constraint: row for row, used in sums if not row.allows(used)}
+    sums = zip(rows, row_sums(problem, plan, rows), row_sums(problem, changed, rows), strict=True)
+    broken = {
+        row.constraint: row
+        for row, before, after in sums
+        if not row.allows(after) and (after < before if row.at_least else after > before)
+    }
     return [row.in_words(problem) for row in broken.values()]
 
 
@@ -348,7 +362,7 @@ def _why_report(found: Why) -> Report:
     )
     moves = Part("moves", "Which markets gain or lose", found.sheets["market"])
     facts = {"Outlets in the plan": found.outlets, "NPV of the plan": found.chosen.npv}
-    title = f"Why {found.market} gets {counted(found.outlets, 'outlet')}"
+    title = f"Why {found.market} gets {_what_it_gets(found)}"
     outlet = outlet_parts(found.new_outlets) if found.new_outlets else []
     parts = [by_total, *outlet, moves]
     return Report(title, " ".join(_paragraphs(found)), parts, facts, notes=_outlet_note(found))
@@ -413,8 +427,9 @@ def _figure(found: Why) -> Figure:
 def _paragraphs(found: Why) -> list[str]:
     """What the market gets, why not more, and why not fewer."""
     plan = found.chosen
-    gets = counted(found.outlets, "outlet") if found.outlets else "nothing"
-    opening = f"{found.market} gets {gets}, in a plan whose NPV is {money(plan.npv)}."
+    opening = (
+        f"{found.market} gets {_what_it_gets(found)}, in a plan whose NPV is {money(plan.npv)}."
+    )
     more = [option for option in found.options if option.outlets > found.outlets]
     fewer = [option for option in reversed(found.options) if option.outlets < found.outlets]
     paragraphs = [opening]
@@ -435,6 +450,10 @@ def _paragraphs(found: Why) -> list[str]:
     if fewer:
         paragraphs.append(f"Why not fewer: {_case_against(fewer, plan)}")
     return paragraphs
+
+
+def _what_it_gets(found: Why) -> str:
+    return counted(found.outlets, "outlet") if found.outlets else "nothing"
 
 
 def _outlet_note(found: Why) -> list[str]:
@@ -460,7 +479,7 @@ def _case_against(options: list[Option], plan: Option) -> str:
         text += f", so the plan's {moves_by(change)}"
     text += "."
     if change > 1e-9 * abs(plan.npv or 0.0):
-        text += " So this plan is the better one."
+        text += f" So the plan with {best.outlets} is the better one."
     elif best.real is False:
         text += " That is too small a difference to be sure of."
     elif not tempting and best.outlets > plan.outlets:

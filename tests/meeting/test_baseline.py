@@ -106,6 +106,23 @@ def test_a_given_plan_may_break_rules_but_must_fit_the_problem():
         meeting.why(PAPER, "A", plan=[[1]])
 
 
+def test_a_rule_that_a_given_plan_already_breaks_binds_only_if_it_is_broken_further():
+    found = meeting.why(PAPER, "A", totals=[1, 3], plan=[[2], [5]])
+    fewer, _, more = found.options
+    assert (fewer.rules, more.rules) == ([], ["the budget allows 5 by year 1"])
+    assert "budget through year 1: 7 built, 5 allowed" in found.notes[0]
+
+
+def test_what_if_tells_its_change_from_what_a_given_plan_gives_up():
+    # The given plan has 14. The best has 25.5, and a sixth outlet adds A's second for 3.
+    compared = meeting.what_if(PAPER, "budget=6", plan=[[1], [2]])
+    assert compared.notes[0].startswith(
+        "The revision itself makes +3 of the change. The other +11.50 "
+    )
+    assert compared.report().decision == "In year 1, build 6 outlets: 4 in B and 2 in A."
+    assert not meeting.what_if(PAPER, "budget=6").notes
+
+
 def test_a_difference_is_real_only_if_a_plan_reaches_the_others_bound():
     def loosely(problem, time_limit):
         best = lilienrao.solve(problem)
@@ -167,10 +184,12 @@ def test_the_commands_take_a_plan_and_keep_a_revised_case(cli, tmp_path):
 
     assert answer("why", "case.xlsx", markets.names[0])["npv"] == pytest.approx(value)
     assert answer("sensitivity", "case.xlsx", "--draws", 1)["value"] == pytest.approx(value)
-    saving = "--save-case", "new.xlsx", "--save-better", "better.json"
+    saving = "--save-case", "new.xlsx", "--save-better", "better.json", "--save-plan", "new.csv"
     changed = answer("what-if", "case.xlsx", "--set", "demand*=2", *saving)
     assert changed["before"]["value"] == pytest.approx(value)
     assert np.allclose(market.read_case("new.xlsx")[0].demand, 2 * markets.demand)
     assert json.loads((tmp_path / "better.json").read_text())["value"] > value
+    printed = json.loads(cli("plan", "new.xlsx", "--plan", "new.csv", "--json").stdout)
+    assert (printed["npv"], printed["gives_up"]) == (pytest.approx(changed["after"]["value"]), 0)
     refused = cli("what-if", "case.xlsx", "--set", "demand*=2", "--save-case", "case.xlsx")
     assert (refused.returncode, "input file" in refused.stderr) == (2, True)

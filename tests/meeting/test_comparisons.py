@@ -95,7 +95,7 @@ def test_a_rule_that_is_broken_in_several_years_counts_once_and_a_lease_comes_fi
     )
     lead = meeting.review(problem, [[2, 0, 0, 0], [0] * 4]).report().lead
     assert lead.endswith(
-        "It breaks 3 rules: commitment of market 'B' in year 2: 0 built, 1 needed; capital budget "
+        "breaks 3 rules: commitment of market 'B' in year 2: 0 built, 1 needed; capital budget "
         "through year 1: 20,000.2 spent, 20,000 allowed (also in years 2 to 4); sites of market "
         "'A' in year 1: 2 built, 1 allowed."
     )

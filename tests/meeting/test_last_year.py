@@ -53,6 +53,25 @@ def test_untouched_inputs_revise_nothing_whatever_the_plans_file(first_year, suf
     assert compared.split["revised_inputs"] == 0
 
 
+@pytest.mark.parametrize(("first_year", "name"), [(2027, "plan.json"), (1, "plan.csv")])
+def test_plan_does_not_print_last_years_plan_as_this_years(cli, first_year, name):
+    """Each of these files would fit the new case, with every outlet a year late."""
+    firm = replace(FIRM, first_year=first_year)
+    market.value_plan(MARKETS, firm, PLAN).write(name)
+    market.write_case(*meeting.roll((MARKETS, firm), PLAN)[0], "next.xlsx")
+    done = cli("plan", "next.xlsx", "--plan", name)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert f"{first_year}, but the case in " in done.stderr
+
+
+def test_an_answer_warns_of_forecasts_only_while_there_are_some():
+    def warns(case):
+        return "FORECASTS" in " ".join(meeting.review(case, REST).to_dict()["warnings"])
+
+    confirmed = replace(NEXT[1], rolled=replace(NEXT[1].rolled, forecasts={}))
+    assert (warns(NEXT), warns((NEXT[0], confirmed))) == (True, False)
+
+
 def test_the_parts_add_up_as_they_are_shown(tmp_path):
     compared = meeting.review(meeting.revise(NEXT, "margin*=1.07")[0], PLAN)
     for name in ("review.xlsx", "review.json"):

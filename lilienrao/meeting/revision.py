@@ -167,6 +167,14 @@ def revise(case: Case, changes: str | Iterable[str | Change]) -> tuple[Case, lis
     -------
     tuple
         The revised case, and each change in words.
+
+    Examples
+    --------
+    >>> from lilienrao import Problem, meeting
+    >>> problem = Problem([[[9], [4]], [[6], [1]]], budget=[2], markets=["A", "B"])
+    >>> revised, said = meeting.revise(problem, ["budget+=1", "A:market_limit=1"])
+    >>> revised.budget.tolist(), revised.market_limit.tolist()
+    ([3], [1, 2])
     """
     listed = [changes] if isinstance(changes, str) else changes
     parsed = [Change.parse(entry) if isinstance(entry, str) else entry for entry in listed]

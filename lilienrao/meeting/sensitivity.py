@@ -25,6 +25,7 @@ from lilienrao.errors import (
 )
 from lilienrao.files.tables.cells import ShownAsPercent
 from lilienrao.market.finance.valuation import Objective
+from lilienrao.market.planning.npv_range import on_few_draws
 from lilienrao.market.share.curve import Curve
 from lilienrao.plan_output.decision import Decision
 from lilienrao.problem import Problem
@@ -37,7 +38,7 @@ from lilienrao.views.tables import Sheet, market_labels, sheet_of
 from lilienrao.views.terminal import say, say_remarks, say_rows, say_wrapped
 
 from .answer import Answer, how_far_proven, on_the_baseline
-from .planner import Case, Planner, problem_of
+from .planner import Case, Planner, has_forecasts, problem_of
 from .sensitivity_draws import (
     OF_THE_CURVE,
     GivenRanges,
@@ -242,6 +243,7 @@ def sensitivity(
             *how_far_proven([baseline.solution, *solutions]),
         ),
         assumptions=uncertain.assumptions,
+        _has_forecasts=has_forecasts(case),
         better_plan=better,
     )
 
@@ -440,7 +442,7 @@ def _histogram(found: Sensitivity) -> Figure:
             found.npv, bins=20 if np.ptp(found.npv) > 1e-9 * abs(found.npv).max() else 1, rwidth=0.9
         )
         axes.axvline(found.plan.value, color="#222222", linestyle=":", label="inputs as given")
-        axes.legend()
+        figure.legend(loc="outside lower center")
         axes.locator_params(axis="x", nbins=6)
         axes.locator_params(axis="y", integer=True)
         axes.xaxis.set_major_formatter(lambda value, _: in_full(value))
@@ -454,7 +456,7 @@ def _paragraphs(found: Sensitivity) -> list[str]:
     low, high = np.percentile(found.npv, [5, 95]).tolist()
     on_npv = (
         f"The plan's NPV is {money(found.plan.value)} on the inputs as given, and from "
-        f"{money(low)} to {money(high)} in nine draws of ten."
+        f"{money(low)} to {money(high)} in nine draws of ten{on_few_draws(len(found.npv))}."
     )
     losing = int((found.npv < 0).sum())
     if losing:

@@ -102,13 +102,15 @@ class Replanning:
 
     def _swing(self, name: str) -> Swing:
         plan, npvs, moved = self.baseline.subject.plan, [], []
+        # What a given plan would move on any inputs says nothing of this one.
+        unmoved = plan if self.baseline.solution.plan is None else self.baseline.solution.plan
         for end in self.uncertain.ranges[name]:
             with located(f"at an end of the range of {name}"):
                 problem = problem_of(self.uncertain.moved({name: end}), self.objective)
             npvs.append(check(problem, plan).value)
             replanned = self.planner.attempt(problem, self.baseline).plan
             if replanned is not None:
-                gained = (replanned - plan).sum(axis=1)
+                gained = (replanned - unmoved).sum(axis=1)
                 moved.append(int(max(gained[gained > 0].sum(), -gained[gained < 0].sum())))
         return Swing(name, npvs[0], npvs[1], max(moved, default=None))
 

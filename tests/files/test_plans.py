@@ -20,6 +20,12 @@ def test_each_data_form_reads_back(tmp_path, suffix):
     assert read_plan(path, PROBLEM).tolist() == BEST
 
 
+def test_one_of_our_json_files_without_a_plan_is_refused_as_such(tmp_path):
+    (path := tmp_path / "what-if.json").write_text('{"format": 1, "before": 3, "after": 4}')
+    with pytest.raises(InputError, match=r'what-if\.json: it has no key "plan"'):
+        read_plan(path, PROBLEM)
+
+
 def test_names_stay_text(tmp_path):
     for suffix in ("csv", "xlsx", "html"):
         write_plan(solve(PROBLEM), tmp_path / f"plan.{suffix}")

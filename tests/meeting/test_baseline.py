@@ -148,6 +148,16 @@ def test_leases_are_not_counted_as_safe():
     assert f"{leases} are already committed. Of the other {free}, " in repr(found)
 
 
+def test_outlets_moved_by_an_input_do_not_count_those_that_a_given_plan_lacks():
+    markets, firm = chain(6, 2, 10)
+    ranges = dict.fromkeys(["growth", "margin", "costs", "rival_building", "curve"], 0)
+    ranges["demand"] = 1e-9
+    found = meeting.sensitivity((markets, firm), ranges, draws=1, plan=markets.committed)
+    assert found.plans.sum() > markets.committed.sum()
+    assert found.swings[0].outlets_moved == 0
+    assert "going by only 1 draw." in repr(found)
+
+
 def test_workers_give_the_results_of_one_process(hard, monkeypatch):
     monkeypatch.setattr(cores, "WORTH_WORKERS", 0)
     here = Planner("exact", None, None, jobs=1, work=5000)

@@ -70,6 +70,7 @@ def test_an_answer_warns_of_forecasts_only_while_there_are_some():
 
     confirmed = replace(NEXT[1], rolled=replace(NEXT[1].rolled, forecasts={}))
     assert (warns(NEXT), warns((NEXT[0], confirmed))) == (True, False)
+    assert "FORECASTS" in " ".join(meeting.sensitivity(NEXT, draws=1).to_dict()["warnings"])
 
 
 def test_the_parts_add_up_as_they_are_shown(tmp_path):

@@ -147,6 +147,8 @@ def _plan_from_document(document: Any, problem: Problem) -> Ints:
     if isinstance(document, dict) and isinstance(document.get("plan", []), dict | None):
         check_format(document, FORMAT)
         document = document["plan"]
+    elif isinstance(document, dict) and "format" in document and "format" not in problem.markets:
+        raise InputError('it has no key "plan". For the plan after a what-if, use --save-plan')
     if not isinstance(document, dict):
         raise InputError('a plan is an object of markets and their outlets by year: {"A": [1, 0]}')
     index, plan = MarketIndex(problem.markets), np.zeros(problem.sites.shape, dtype=object)

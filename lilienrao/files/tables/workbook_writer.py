@@ -36,6 +36,7 @@ from .workbook_style import (
 
 _WIDEST = 70  # digits; longer text wraps
 _MARGIN = 3  # digits beside a heading, which keep it apart from the next
+_INDENT = 1.5
 _WIDEST_UPRIGHT = 125  # digits; a wider table is printed sideways
 _APPENDIX_TAB = "999999"  # grey
 _SHADE = PatternFill("solid", bgColor="FFF2CC")
@@ -99,6 +100,8 @@ def _fill_sheet(sheet: Any, table: Sequence[Sequence[Any]], extras: Extras) -> N
     across = 0.0
     for column, heading in enumerate(header, 1):
         width = _fill_column(sheet, column, heading, [row[column - 1] for row in rows], has_large)
+        if column > 1:
+            width += _set_off_from_numbers(sheet, column)
         layout = sheet.column_dimensions[get_column_letter(column)]
         layout.width, layout.hidden = width, heading in extras.hidden
         across += 0 if layout.hidden else width
@@ -115,6 +118,17 @@ def _fill_sheet(sheet: Any, table: Sequence[Sequence[Any]], extras: Extras) -> N
     if extras.is_hidden:
         sheet.sheet_state = "hidden"
     fit_to_page(sheet, extras.heading, landscape=across > _WIDEST_UPRIGHT)
+
+
+def _set_off_from_numbers(sheet: Any, column: int) -> float:
+    """Indent a column of text that would touch the numbers on its left. Returns the width added."""
+    left, cells = sheet.iter_cols(min_col=column - 1, max_col=column)
+    if (left[0].alignment.horizontal, cells[0].alignment.horizontal) != ("right", "left"):
+        return 0.0
+    for cell in cells:
+        old = cell.alignment
+        cell.alignment = Alignment("left", old.vertical, wrap_text=old.wrap_text, indent=1)
+    return _INDENT
 
 
 def _fill_column(sheet: Any, column: int, heading: Any, cells: list[Any], has_large: bool) -> float:

@@ -27,6 +27,11 @@ class HasDocument(Protocol):
     def to_dict(self) -> dict[str, Any]: ...
 
 
+def on_few_draws(draws: int) -> str:
+    """A clause to end a sentence on the range with, if the draws are too few to rely on."""
+    return f", going by only {counted(draws, 'draw')}" if draws < _ENOUGH_DRAWS else ""
+
+
 @dataclass(frozen=True)
 class NpvRange:
     """Where a plan's NPV lay in nine draws of ten.
@@ -45,10 +50,9 @@ class NpvRange:
 
     def in_words(self) -> str:
         """A sentence without its full stop."""
-        few = f", going by only {counted(self.draws, 'draw')}" * (self.draws < _ENOUGH_DRAWS)
         return (
             f"When the inputs are varied, the NPV lies from {money(self.low)} to "
-            f"{money(self.high)} in nine cases of ten{few}"
+            f"{money(self.high)} in nine cases of ten{on_few_draws(self.draws)}"
         )
 
     def method(self) -> str:

@@ -7,6 +7,7 @@ docstring of ``harness`` follows a run through its modules.
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -128,9 +129,8 @@ def bench(
     folder = Path(out)
     with Progress(progress) as display, closing(InstanceCache()) as instances:
         pairings = _load_instances(suites, overrides, instances, display)
-        waiting = f"waiting for another command on {folder}"
-        display.stage(waiting)
-        with writing(folder, on_wait=lambda: display.note(waiting)) as store:
+        display.stage("opening the store")
+        with writing(folder, on_wait=partial(_say_waiting, display, folder)) as store:
             # The code is read again, since a file may have been edited while this command waited.
             dispatcher = Dispatcher(store, instances, schedule.code_by_label(named), display)
             try:
@@ -148,6 +148,12 @@ def bench(
         for record in results.attrs.get("records", ()):
             notify(record)
     return results
+
+
+def _say_waiting(display: Progress, folder: Path) -> None:
+    waiting = f"waiting for another command on {folder}"
+    display.stage(waiting)
+    display.note(waiting)
 
 
 def _load_instances(

@@ -19,6 +19,7 @@ from lilienrao.meeting import revise
 from lilienrao.meeting.planner import Baseline, Planner, problem_of
 from lilienrao.meeting.sensitivity import WORK_OF_A_DRAW
 from lilienrao.meeting.sensitivity_draws import UncertainCase, checked_ranges
+from lilienrao.meeting.what_if import WORK_OF_A_CHANGE
 from lilienrao.meeting.why import WORK_OF_A_TOTAL
 from lilienrao.meeting.why_held_total import best_with_total
 from lilienrao.scoring import gap
@@ -31,6 +32,7 @@ from ..generators.money import draw_chain
 from ..reporting.tables import ratio
 
 _SEED = 1000
+_REPEATS = 3
 _CHANGE = "demand*=1.2"
 _DRAWS, _DRAWS_SEARCHED_FURTHER = 200, 20
 _USUAL = Planner("exact", None, None)
@@ -55,7 +57,8 @@ def meeting_table(file: Path) -> TextTable:
     problem = baseline.problem
     best = [(baseline.solution, _FURTHER.attempt(problem, baseline))]
     changed = problem_of(revise(case, [_CHANGE])[0])
-    after = [(_USUAL.attempt(changed, baseline), _FURTHER.attempt(changed, baseline))]
+    of_a_change = Planner("exact", None, None, work=WORK_OF_A_CHANGE)
+    after = [(of_a_change.attempt(changed, baseline), _FURTHER.attempt(changed, baseline))]
     room = problem.market_limit.clip(max=problem.sites.sum(axis=1))
     market = int(room.argmax())
     totals = range(int(room[market]) + 1)
@@ -74,9 +77,11 @@ def meeting_table(file: Path) -> TextTable:
             ),
             f"sensitivity, {_DRAWS} draws": (["sensitivity", file], _draws(baseline, uncertain)),
         }
-        highs, rows = _seconds_of_highs(), []
+        rows = []
         for name, (arguments, pairs) in commands.items():
-            seconds = _seconds_of(arguments)
+            # HiGHS is timed beside each run, since the speed of a shared machine drifts.
+            runs = [(_seconds_of_highs(), _seconds_of(arguments)) for _ in range(_REPEATS)]
+            highs, seconds = map(statistics.median, zip(*runs, strict=True))
             rows.append([name, duration(seconds), ratio(seconds / highs), *_worst_gaps(pairs)])
     header = ["command", "time", "in HiGHS solves", "most short of the best known"]
     return TextTable([*header, "widest certified gap"], rows)
@@ -115,8 +120,7 @@ def _gap(solution: Solution, best: float | None) -> float:
 def _seconds_of_highs() -> float:
     example = files("lilienrao") / "examples" / "markets" / "assumptions.toml"
     problem = npv_problem(*read_case(str(example)))
-    seconds: list[float] = [solve(problem, "milp").details["solve_seconds"] for _ in range(3)]
-    return statistics.median(seconds)
+    return float(solve(problem, "milp").details["solve_seconds"])
 
 
 def _seconds_of(arguments: Sequence[object]) -> float:

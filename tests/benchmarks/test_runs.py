@@ -161,8 +161,7 @@ def test_after_an_interruption_no_worker_stays_and_the_same_command_resumes(fold
     command = ["bench", "make.py:both", "--out", "out", "--solver", ACTOR, "--repeats", "1"]
     command += ["--no-baselines"]
     start = (
-        "import signal, sys; from lilienrao.cli import main;"
-        "signal.signal(signal.SIGINT, signal.default_int_handler);"  # a background job ignores it
+        "import sys; from lilienrao.cli import main;"
         f"sys.path.append({str(Path(actor.__file__).parents[1])!r}); main()"
     )
     with subprocess.Popen(

@@ -152,6 +152,11 @@ class Planner:
         return Progress(self.progress).track(items, what)
 
     @property
+    def solver_is_under_study(self) -> bool:
+        """Whether it is a form of the paper's heuristic or a user's own, whose faults matter."""
+        return not self._solver_is_ours or self.solver.startswith("greedy")
+
+    @property
     def _solver_is_ours(self) -> bool:
         return isinstance(self.solver, str) and is_built_in(self.solver)  # It may be a function.
 

@@ -228,7 +228,9 @@ def budget_curve(
     Returns
     -------
     dict
-        The solution at each total. Its NPV never falls as the total rises.
+        The solution at each total. Its NPV never falls as the total rises, with one exception:
+        unless ``plan`` is given, the paper's heuristic, its variants and your own solver keep
+        their own answers, so that the curve shows their end effects.
 
     Examples
     --------
@@ -241,6 +243,10 @@ def budget_curve(
     problem = problem_of(problem, objective)
     planner = Planner(solver, time_limit, gap, progress, jobs, _WORK_OF_A_BUDGET)
     wanted = _usual_totals(problem) if totals is None else list(totals)
+    if plan is None and planner.solver_is_under_study:
+        problems = [_with_total(problem, total) for total in wanted]
+        solved = planner.solve_each(planner.attempt, problems, "budget")
+        return dict(zip(wanted, solved, strict=True))
     return _solve_budgets(planner, problem, wanted, plan)[0]
 
 
@@ -398,7 +404,7 @@ def budget_table(
     plan: ArrayLike | None = None,
     jobs: int | None = None,
 ) -> BudgetTable:
-    """``budget_curve`` over its usual totals, ready to show."""
+    """The best plan known at each of the usual totals, with any solver, ready to show."""
     problem = problem_of(case, objective)
     planner = Planner(solver, time_limit, gap, jobs=jobs, work=_WORK_OF_A_BUDGET)
     curve, baseline = _solve_budgets(planner, problem, _usual_totals(problem), plan)

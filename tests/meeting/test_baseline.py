@@ -18,6 +18,7 @@ from lilienrao.meeting import cores
 from lilienrao.meeting.planner import Planner, problem_of
 from lilienrao.meeting.sensitivity import WORK_OF_A_DRAW
 from lilienrao.meeting.sensitivity_draws import UncertainCase, checked_ranges
+from lilienrao.meeting.what_if import budget_table
 from support.enumeration import enumerated_optimum
 from support.strategies import problems_with_rules
 
@@ -77,8 +78,20 @@ def test_npv_never_falls_as_the_budget_rises():
     def worse_with_more(problem, time_limit):
         return [[0], [1], [1]] if problem.capital_budget[0] == 10.5 else [[0], [1], [0]]
 
-    curve = meeting.budget_curve(KNAPSACK, [11, 10.5, 5], worse_with_more)
+    curve = meeting.budget_curve(KNAPSACK, [11, 10.5, 5], worse_with_more, plan=[[0], [0], [0]])
     assert {total: found.value for total, found in curve.items()} == {11: 12, 10.5: 12, 5: 6}
+
+
+@pytest.mark.parametrize(
+    "solver", ["greedy", lambda problem, time_limit: lilienrao.solve(problem, "greedy").plan]
+)
+def test_a_heuristics_curve_shows_its_end_effect_but_the_meetings_table_does_not(solver):
+    # With a budget of 2 or 3, step 2a needs a group of that size, and only A has one.
+    problem = Problem([[1, 1, 1, 37], [9]], budget=2, markets=["A", "B"])
+    curve = meeting.budget_curve(problem, range(6), solver)
+    assert [found.value for found in curve.values()] == [0, 9, 2, 3, 40, 49]
+    table = budget_table(problem, solver)
+    assert [found.value for found in table.curve.values()] == [0, 9, 9, 9, 40]
 
 
 def test_a_question_that_turns_up_a_better_plan_says_so():
